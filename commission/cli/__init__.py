@@ -1,0 +1,5 @@
+"""The `axisplate` command."""
+
+from .app import main
+
+__all__ = ["main"]

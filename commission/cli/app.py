@@ -1,0 +1,101 @@
+"""Finds the command that was asked for, imports only that, and turns errors into exit codes."""
+
+import difflib
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from ...profiles.errors import AxisplateError, InputError
+from ..exit_codes import ExitCode, exit_code_of
+from .output import print_json, say, tell
+
+# name: (module, summary). The module has a function of that name, or a `typer.Typer` for subcommands.
+COMMANDS = {
+    "demo": ("demo", "Commission a simulated drive, with no set-up"),
+    "check": ("check", "Check a profile for plausibility, offline"),
+    "plan": ("push", "Show what a push would change"),
+    "push": ("push", "Write a profile into a drive and verify it"),
+    "verify": ("push", "Compare a drive with a profile"),
+    "recover": ("push", "Undo an interrupted change"),
+    "info": ("parameters", "Show a drive's identity, state and diagnosis"),
+    "read": ("parameters", "Read parameters"),
+    "write": ("parameters", "Write one parameter, as a transaction"),
+    "simulate": ("simulate", "Run simulated drives until stopped"),
+}
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe in a legacy code page must not turn an arrow into a crash.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="axisplate")
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and give its exit code."""
+    try:
+        _dispatch(arguments)
+    except SystemExit as done:
+        return done.code if isinstance(done.code, int) else ExitCode.DONE
+    except AxisplateError as error:
+        return _fail(str(error), exit_code_of(error), arguments)
+    except KeyboardInterrupt:
+        return _fail("interrupted", ExitCode.BAD_INPUT, arguments)
+    except Exception as error:
+        if os.environ.get("AXISPLATE_DEBUG"):
+            raise
+        advice = "Please report it, with the output of a run with AXISPLATE_DEBUG=1."
+        return _fail(f"a fault in Axisplate itself ({error!r}). {advice}", ExitCode.UNCHANGED, arguments)
+    return ExitCode.DONE
+
+
+def _dispatch(arguments: Sequence[str]) -> None:
+    name = arguments[0] if arguments else "--help"
+    if name in ("--help", "-h", "help"):
+        say(_overview())
+    elif name == "--version":
+        from importlib.metadata import version
+
+        say(f"axisplate {version('axisplate')}")
+    elif name in COMMANDS:
+        import typer
+
+        command = getattr(import_module(f"{__package__}.{COMMANDS[name][0]}"), name)
+        if not isinstance(command, typer.Typer):
+            app = typer.Typer(add_completion=False, rich_markup_mode=None)
+            app.command(name)(command)
+            command = app
+        typer.main.get_command(command).main(
+            list(arguments[1:]), prog_name=f"axisplate {name}", help_option_names=["-h", "--help"]
+        )
+    else:
+        close = difflib.get_close_matches(name, COMMANDS, n=1)
+        advice = f"did you mean {close[0]}?" if close else "axisplate --help lists them."
+        raise InputError(f"there is no command {name!r}; {advice}")
+
+
+def _overview() -> str:
+    return "\n".join(
+        [
+            "Usage: axisplate COMMAND [ARGUMENTS]",
+            "",
+            "From a Rexroth linear axis' nameplate to a verified IndraDrive.",
+            "",
+            "Commands:",
+            *(f"  {name:<10} {summary}" for name, (_, summary) in COMMANDS.items()),
+            "",
+            "axisplate COMMAND --help explains one; axisplate --version shows the version.",
+            "Exit codes: 0 done, 1 check failed, 2 bad input or not confirmed,",
+            "3 drive unreachable or refused and as it was, 4 run axisplate recover.",
+        ]
+    )
+
+
+def _fail(message: str, code: ExitCode, arguments: Sequence[str]) -> int:
+    tell(f"error: {message}")
+    if "--json" in arguments:
+        print_json({"ok": False, "error": message, "exit_code": int(code)})
+    return code

@@ -1,0 +1,22 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ProfileArgument = Annotated[Path, typer.Argument(metavar="PROFILE", help="Profile file, TOML or JSON.")]
+DriveOption = Annotated[
+    str,
+    typer.Option(
+        "--drive", metavar="URL", envvar="AXISPLATE_DRIVE", help="Such as sip://192.168.0.1 or sim:."
+    ),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+YesOption = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask before changing the drive.")]
+AcceptEstimatesOption = Annotated[
+    bool, typer.Option("--accept-estimates", help="Consent to limits that sizing estimated; --yes does not.")
+]
+TraceOption = Annotated[
+    Path | None, typer.Option("--trace", metavar="FILE", help="Record the link's frames in this file.")
+]

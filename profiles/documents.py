@@ -1,0 +1,129 @@
+"""Text files and TOML or JSON documents as people save them."""
+
+import codecs
+import json
+import re
+import tomllib
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias, cast
+
+from .errors import InputError
+
+FilePath: TypeAlias = str | PathLike[str]
+
+MAX_DOCUMENT_BYTES = 256 * 1024
+MAX_NESTING = 16
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BARE_VALUE = re.compile(r"""^(\s*[\w-]+\s*=\s*)([^\s"'\[{#][^"#\\]*?)(\s*(?:#.*)?)$""")
+
+
+def read_bytes(path: FilePath, limit: int) -> bytes:
+    """The file's content, refused without reading on if it is larger than `limit` bytes."""
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from error
+    if len(content) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit // 1024} KiB; is it the right file?")
+    return content
+
+
+def write_bytes(path: FilePath, content: bytes) -> None:
+    """Write a result file. An existing one is replaced only once the new one is whole."""
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():
+            target.write_bytes(content)
+            return
+        target = target.resolve()
+        partial = target.with_name(f".{target.name}.partial")
+        partial.write_bytes(content)
+        partial.replace(target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it ({error.strerror}); choose another path") from error
+
+
+def decode_text(content: bytes, source: str, *, legacy: str = "cp1252") -> str:
+    """Decode by byte-order mark, else as UTF-16 or UTF-8 if it is that, else in the `legacy` code page."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None and b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    for candidate in [encoding] if encoding else ["utf-8", legacy]:
+        try:
+            text = content.decode(candidate)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff")
+    raise InputError(f"{source}: not a text file in a known encoding; save it as UTF-8")
+
+
+def read_document(path: FilePath) -> dict[str, Any]:
+    """A TOML or JSON file as a table. Numbers with decimals come as `Decimal`."""
+    return parse_document(decode_text(read_bytes(path, MAX_DOCUMENT_BYTES), str(path)), str(path))
+
+
+def parse_document(text: str, source: str) -> dict[str, Any]:
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    is_json = text.lstrip().startswith("{")
+    too_deep = InputError(f"{source}: nested more than {MAX_NESTING} levels deep; is it the right file?")
+    try:
+        if is_json:
+            document = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        else:
+            document = _parse_toml(text)
+    except RecursionError:
+        raise too_deep from None
+    except (ValueError, ArithmeticError) as error:
+        raise InputError(f"{source}: not valid {'JSON' if is_json else 'TOML'}: {error}") from error
+    if _is_deeper(document, MAX_NESTING):
+        raise too_deep
+    return document
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    # tomllib takes quadratic time on a key with thousands of dots.
+    if re.search(rf"""(?m)^[ \t\[]*(?:[\w"' -]+\.){{{MAX_NESTING}}}""", text):
+        raise RecursionError
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except tomllib.TOMLDecodeError:
+        # People leave the quotes off `0,77`, `770 mm/s` and `cw`.
+        return tomllib.loads("\n".join(map(_quote_bare_value, text.split("\n"))), parse_float=Decimal)
+
+
+def _quote_bare_value(line: str) -> str:
+    match = _BARE_VALUE.match(line) if len(line) < 200 else None
+    if match:
+        try:
+            tomllib.loads(line)
+        except tomllib.TOMLDecodeError:
+            return f'{match[1]}"{match[2]}"{match[3]}'
+    return line
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    table: dict[str, object] = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {key!r} is given twice; keep one")
+        table[key] = value
+    return table
+
+
+def _is_deeper(value: object, levels: int) -> bool:
+    if isinstance(value, dict):
+        value = list(cast("dict[str, object]", value).values())
+    if not isinstance(value, list):
+        return False
+    return levels == 0 or any(_is_deeper(item, levels - 1) for item in cast("list[object]", value))

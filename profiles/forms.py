@@ -1,0 +1,149 @@
+"""The base of every model that people fill in: forgiving about spelling, strict about meaning."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any, ClassVar, Self, cast
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+
+from .errors import InputError
+from .quantities import DecimalMark, Units, parse_quantity, plain, shown
+
+MAX_TEXT_LENGTH = 200
+
+
+class FormError(InputError):
+    """Everything that is wrong with a form, as (dotted field, problem) pairs."""
+
+    def __init__(self, source: str, problems: list[tuple[str, str]]) -> None:
+        self.problems = problems
+        lines = (": ".join(part for part in (source, field, problem) if part) for field, problem in problems)
+        super().__init__("\n".join(lines))
+
+
+class Form(BaseModel):
+    """Takes keys in any letter case, and refuses an unknown key by naming the one probably meant."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    key_hints: ClassVar[Mapping[str, str]] = {}
+    """Words that people use for a key, for the "did you mean" only."""
+
+    @classmethod
+    def parse(cls, data: object, source: str = "", *, decimal_mark: DecimalMark | None = None) -> Self:
+        """Validate `data`, raising a `FormError` that lists every problem."""
+        try:
+            return cls.model_validate(data, context={"decimal_mark": decimal_mark})
+        except ValidationError as error:
+            raise FormError(source, [_problem(detail) for detail in error.errors()]) from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _match_keys(cls, data: object) -> object:
+        if not isinstance(data, Mapping):
+            return data
+        fields = {_folded(name): name for name in cls.model_fields}
+        matched: dict[str, object] = {}
+        problems: list[str] = []
+        for key, value in cast("Mapping[object, object]", data).items():
+            name = fields.get(_folded(str(key)))
+            if name is None:
+                problems.append(f"unknown key {shown(key)}; {cls._suggestion(_folded(str(key)), fields)}")
+            elif name in matched:
+                problems.append(f"{name} is given twice; keep one")
+            else:
+                matched[name] = value
+            if len(problems) == 5:
+                break
+        if problems:
+            raise InputError(" Also: ".join(problems))
+        return matched
+
+    @classmethod
+    def _suggestion(cls, key: str, fields: Mapping[str, str]) -> str:
+        known = {**fields, **cls.key_hints}
+        close = difflib.get_close_matches(key[:40], known, n=1)
+        return f"did you mean {known[close[0]]}?" if close else f"the keys are {', '.join(fields.values())}."
+
+
+def quantity(
+    units: Units, *, at_most: int, plausible_up_to: int | None = None, zero_allowed: bool = False
+) -> BeforeValidator:
+    """Validator for a positive `Decimal` field that may be typed with one of `units`."""
+    unit = next(iter(units), "")
+
+    def validate(value: object, info: ValidationInfo) -> Decimal:
+        number = parse_quantity(
+            value, units, decimal_mark=decimal_mark_of(info), plausible_up_to=plausible_up_to or at_most
+        )
+        if number < 0 or (number == 0 and not zero_allowed):
+            raise InputError(
+                f"{plain(number)} is impossible; it must be {'at least' if zero_allowed else 'above'} 0"
+            )
+        if number > at_most:
+            raise InputError(f"{plain(number)} {unit} is impossible (at most {at_most}); check the unit")
+        return number
+
+    return BeforeValidator(validate)
+
+
+def choice(spellings: Mapping[str, str]) -> BeforeValidator:
+    """Validator for a `Literal` field. `spellings` maps each accepted word to its value."""
+    folded = {_folded(word): value for word, value in spellings.items()}
+
+    def validate(value: object) -> str:
+        if isinstance(value, str) and _folded(value) in folded:
+            return folded[_folded(value)]
+        raise InputError(f"{shown(value)} is not one of {', '.join(dict.fromkeys(spellings.values()))}")
+
+    return BeforeValidator(validate)
+
+
+def decimal_mark_of(info: ValidationInfo) -> DecimalMark | None:
+    return cast("dict[str, DecimalMark | None]", info.context or {}).get("decimal_mark")
+
+
+def json_number(value: Decimal) -> int | float | str:
+    """A JSON number where that loses no digit, else text."""
+    if value == value.to_integral_value():
+        return int(value)
+    return float(value) if Decimal(repr(float(value))) == value else plain(value)
+
+
+def _one_line(value: object) -> str | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError(f"{shown(value)} is not text; put it in quotes")
+    text = str(value).strip()
+    if len(text) > MAX_TEXT_LENGTH:
+        raise InputError(f"longer than {MAX_TEXT_LENGTH} characters; shorten it")
+    if re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", text):
+        raise InputError(f"{shown(text)} holds a line break or control character; remove it")
+    return text or None
+
+
+ONE_LINE = BeforeValidator(_one_line)
+AS_NUMBER = PlainSerializer(json_number, when_used="json")
+
+
+def _folded(word: str) -> str:
+    return re.sub(r"[\s_-]", "", word).casefold()
+
+
+def _problem(detail: Mapping[str, Any]) -> tuple[str, str]:
+    field = ".".join(str(part) for part in detail["loc"])
+    if detail["type"] == "missing":
+        return field, "missing; add it"
+    if detail["type"] == "model_type":
+        return field, "must be a table of keys and values"
+    return field, str(detail["msg"]).removeprefix("Value error, ")

@@ -1,0 +1,161 @@
+"""The nameplate of an axis, and the profile that holds it."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema, field_validator
+
+from .errors import InputError
+from .forms import AS_NUMBER, ONE_LINE, Form, choice, decimal_mark_of, json_number, quantity
+from .quantities import ACCELERATION, FEED, MASS, MILLIMETRES, SPEED, TORQUE, parse_ratio, shown, to_decimal
+
+PROFILE_FORMAT = 1
+PLATE_UNITS = {"smax": "mm", "u": "mm/rev", "vmax": "m/s", "amax": "m/s²", "M1max": "Nm", "d": "", "i": ""}
+"""The seven values that reach the drive, in the plate's order."""
+
+PLAUSIBLE_UP_TO = {"smax": 12_000, "u": 500, "vmax": 10, "amax": 100, "M1max": 900, "i": 100}
+
+_MAX_GEAR_TERM = 2**31 - 1
+
+
+def _ratio(value: object, info: ValidationInfo) -> Fraction:
+    ratio = parse_ratio(value, decimal_mark=decimal_mark_of(info))
+    if not Fraction(1, 1000) <= ratio <= 10_000:
+        raise InputError(f"{shown(value)} is impossible; a ratio lies between 0.001 and 10000")
+    if max(ratio.numerator, ratio.denominator) > _MAX_GEAR_TERM:
+        raise InputError(f"{shown(value)} has too many digits for a drive; give the tooth counts, like 10:3")
+    return ratio
+
+
+def ratio_value(ratio: Fraction) -> int | float | str:
+    """The ratio as a profile holds it: a number where that is exact, else like `10:3`."""
+    number = to_decimal(ratio, 4)
+    return json_number(number) if number == ratio else f"{ratio.numerator}:{ratio.denominator}"
+
+
+Text = Annotated[str | None, ONE_LINE]
+Travel = Annotated[Decimal, quantity(MILLIMETRES, at_most=100_000), AS_NUMBER]
+Feed = Annotated[Decimal, quantity(FEED, at_most=10_000, plausible_up_to=PLAUSIBLE_UP_TO["u"]), AS_NUMBER]
+Speed = Annotated[
+    Decimal, quantity(SPEED, at_most=10_000, plausible_up_to=PLAUSIBLE_UP_TO["vmax"]), AS_NUMBER
+]
+Acceleration = Annotated[
+    Decimal, quantity(ACCELERATION, at_most=100_000, plausible_up_to=PLAUSIBLE_UP_TO["amax"]), AS_NUMBER
+]
+Torque = Annotated[
+    Decimal, quantity(TORQUE, at_most=100_000, plausible_up_to=PLAUSIBLE_UP_TO["M1max"]), AS_NUMBER
+]
+Margin = Annotated[Decimal, quantity(MILLIMETRES, at_most=50_000, zero_allowed=True), AS_NUMBER]
+Mass = Annotated[Decimal, quantity(MASS, at_most=100_000, zero_allowed=True), AS_NUMBER]
+Ratio = Annotated[
+    Fraction,
+    PlainValidator(_ratio),
+    PlainSerializer(ratio_value, when_used="json"),
+    WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}], "examples": [1.5, "3:2"]}),
+]
+Direction = Annotated[
+    Literal["cw", "ccw"],
+    choice({"cw": "cw", "ccw": "ccw", "clockwise": "cw", "counterclockwise": "ccw", "anticlockwise": "ccw"}),
+]
+Zero = Annotated[
+    Literal["centre", "negative-end", "positive-end"],
+    choice(
+        {
+            "centre": "centre",
+            "center": "centre",
+            "negative-end": "negative-end",
+            "positive-end": "positive-end",
+        }
+    ),
+]
+Orientation = Annotated[
+    Literal["horizontal", "vertical"], choice({"horizontal": "horizontal", "vertical": "vertical"})
+]
+
+
+class Nameplate(Form):
+    """What the plate on the axis says, in the plate's own units."""
+
+    key_hints: ClassVar[Mapping[str, str]] = {
+        "travel": "smax",
+        "stroke": "smax",
+        "lead": "u",
+        "feed": "u",
+        "pitch": "u",
+        "speed": "vmax",
+        "acceleration": "amax",
+        "torque": "M1max",
+        "direction": "d",
+        "ratio": "i",
+        "gear": "i",
+    }
+
+    type: Text = None
+    mnr: Text = Field(default=None, description="material number")
+    cs: Text = Field(default=None, description="customer order number")
+    fd: Text = Field(default=None, description="date of manufacture")
+    smax: Travel = Field(description="maximum travel, mm")
+    u: Feed = Field(description="feed constant without the gear, mm/rev")
+    vmax: Speed = Field(description="maximum speed without the gear's own limit, m/s")
+    amax: Acceleration = Field(description="maximum acceleration, m/s²")
+    M1max: Torque = Field(description="maximum torque at the motor journal, Nm")
+    d: Direction = Field(description="motor rotation for positive travel")
+    i: Ratio = Field(description="motor turns per turn of the screw or pulley")
+
+
+class Installation(Form):
+    """How the axis sits in its machine. `vmax`, `amax` and `M1max` can only lower the plate's limits."""
+
+    zero: Zero = "centre"
+    margin: Margin | None = Field(default=None, description="from each end to its software limit, mm")
+    orientation: Orientation = "horizontal"
+    mass: Mass | None = Field(default=None, description="moved external mass, kg")
+    vmax: Speed | None = None
+    amax: Acceleration | None = None
+    M1max: Torque | None = None
+
+
+class Expect(Form):
+    """What the drive must report before anything is written. `motor` may be the start of the type code."""
+
+    motor: Text = None
+    serial: Text = None
+    name: Text = None
+
+
+class Estimated(Form):
+    """Values that sizing estimated. Each counts as an estimate for as long as the nameplate repeats it."""
+
+    vmax: Speed | None = None
+    M1max: Torque | None = None
+
+
+class Profile(Form):
+    """Everything that Axisplate needs to know to commission one axis."""
+
+    key_hints: ClassVar[Mapping[str, str]] = {
+        key.casefold(): f"{key} under [nameplate]" for key in ("type", *PLATE_UNITS)
+    }
+
+    format: int = Field(default=PROFILE_FORMAT, strict=True)
+    name: Text = None
+    nameplate: Nameplate
+    installation: Installation = Field(default_factory=Installation)
+    expect: Expect = Field(default_factory=Expect)
+    estimated: Estimated = Field(default_factory=Estimated)
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _known_format(cls, version: object) -> int:
+        if str(version).strip() != str(PROFILE_FORMAT):
+            raise InputError(
+                f"{shown(version)} is not {PROFILE_FORMAT}; a newer file needs a newer Axisplate"
+            )
+        return PROFILE_FORMAT
+
+    @property
+    def estimates(self) -> tuple[str, ...]:
+        """The nameplate fields that hold an estimate, not a value from a plate or table."""
+        return tuple(field for field, value in self.estimated if value == getattr(self.nameplate, field))
