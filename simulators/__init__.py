@@ -1,0 +1,8 @@
+"""Simulated drives, their faults and their time. Nothing here knows about plans."""
+
+from .clock import VirtualClock
+from .drive import SimulatedDrive
+from .faults import Faults
+from .wire import Wire
+
+__all__ = ["Faults", "SimulatedDrive", "VirtualClock", "Wire"]

@@ -1,0 +1,90 @@
+"""Who a drive is, and what state it is in."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+
+from . import parameters as p
+from .firmware import find_family
+from .idn import Idn
+from .scaling import required
+from .values import Value
+
+STATE_IDNS = (p.STATUS_WORD, p.MODE, p.PASSWORD, p.STORAGE_MODE, p.REFERENCE_STATUS)
+
+
+@dataclass(frozen=True)
+class Identity:
+    """Whatever the drive does not report, or the link cannot carry, is None."""
+
+    firmware: str | None = None
+    controller: str | None = None
+    motor: str | None = None
+    name: str | None = None
+    serial: str | None = None
+    board: str | None = None
+    """The control section's board code, which tells drives apart on links without long IDNs."""
+
+    def contradicts(self, other: "Identity") -> bool:
+        """Whether the two must be different drives. Motor and name are settings, so they prove nothing."""
+        pairs = (
+            (getattr(self, key), getattr(other, key)) for key in ("firmware", "controller", "serial", "board")
+        )
+        return any(mine and theirs and mine != theirs for mine, theirs in pairs)
+
+    def __str__(self) -> str:
+        parts = (
+            self.controller,
+            self.serial and f"serial {self.serial}",
+            self.motor and f"motor {self.motor}",
+        )
+        return ", ".join(part for part in parts if part) or "an unnamed drive"
+
+
+@dataclass(frozen=True)
+class DriveState:
+    enabled: bool
+    has_power: bool
+    has_error: bool
+    parameter_mode: bool
+    locked: bool
+    """A password protects the parameters."""
+    referenced: bool
+    storage_mode: int | None
+    """0 stores each write in flash, 1 keeps it in RAM. None if the drive offers no choice."""
+
+    @staticmethod
+    def of(values: Mapping[Idn, Value]) -> "DriveState":
+        """From the values of `STATE_IDNS`."""
+        status = required(values, p.STATUS_WORD).raw
+        return DriveState(
+            enabled=status >> 14 & 3 == 3,
+            has_power=bool(status >> 15 & 1),
+            has_error=bool(status >> 13 & 1),
+            parameter_mode=bool(required(values, p.MODE).raw & 1),
+            locked=p.PASSWORD in values and values[p.PASSWORD].text.strip() in ("***", "XXX"),
+            referenced=p.REFERENCE_STATUS in values and bool(values[p.REFERENCE_STATUS].raw & 3),
+            storage_mode=values[p.STORAGE_MODE].raw & 1 if p.STORAGE_MODE in values else None,
+        )
+
+
+async def read_identity(read: Callable[[Idn], Awaitable[Value | None]]) -> Identity:
+    """Ask for each fact where firmware families keep it, in turn."""
+
+    async def first_text(*idns: Idn) -> str | None:
+        for idn in idns:
+            if (value := await read(idn)) and (text := value.text.strip()):
+                return text
+        return None
+
+    firmware = await first_text(p.FIRMWARE, p.DEVICE_FIRMWARE)
+    family = find_family(firmware)
+    aliases = family.serial_aliases if family else ()
+    board = await read(p.BOARD_CODE)
+    return Identity(
+        firmware,
+        await first_text(p.CONTROLLER_TYPE, p.DEVICE_NAME),
+        await first_text(p.MOTOR_TYPE, p.MOTOR_NAME),
+        await first_text(p.AXIS_NAME, p.APPLICATION_TYPE),
+        await first_text(p.DEVICE_SERIAL, p.CONTROL_SECTION_SERIAL, *aliases),
+        board.data.hex() if board and any(board.data) else None,
+    )

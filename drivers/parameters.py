@@ -1,0 +1,281 @@
+"""The parameters that Axisplate knows by name, and which of them follow a scaling."""
+
+from enum import Enum
+
+from .idn import Idn
+
+
+class Quantity(Enum):
+    POSITION = "position"
+    VELOCITY = "velocity"
+    ACCELERATION = "acceleration"
+    TORQUE = "torque"
+
+
+NAMES: dict[Idn, str] = {}
+QUANTITIES: dict[Idn, Quantity] = {}
+"""The scaling that each scaled parameter counts in. Jerk counts in that of acceleration."""
+
+
+def label(idn: Idn) -> str:
+    """The IDN with its name, if it has a known one."""
+    return f"{idn} ({NAMES[idn]})" if idn in NAMES else str(idn)
+
+
+def quantity_of(idn: Idn) -> Quantity | None:
+    """Parameter sets 1 to 7 count in the same scaling as set 0."""
+    return QUANTITIES.get(Idn(idn.code & ~0x7000))
+
+
+def _named(text: str, name: str, quantity: Quantity | None = None) -> Idn:
+    idn = Idn.parse(text)
+    NAMES[idn] = name
+    if quantity:
+        QUANTITIES[idn] = quantity
+    return idn
+
+
+def _group(quantity: Quantity, names: dict[str, str]) -> tuple[Idn, ...]:
+    return tuple(_named(text, name, quantity) for text, name in names.items())
+
+
+# Identity
+FIRMWARE = _named("S30", "Firmware")
+CONTROLLER_TYPE = _named("S140", "Controller type")
+MOTOR_TYPE = _named("S141", "Motor type")
+APPLICATION_TYPE = _named("S142", "Axis name")
+DEVICE_NAME = _named("S1300.0.4", "Device name")
+DEVICE_FIRMWARE = _named("S1300.0.9", "Device firmware")
+DEVICE_SERIAL = _named("S1300.0.12", "Device serial number")
+CONTROL_SECTION_NAME = _named("S1300.1.4", "Control section name")
+CONTROL_SECTION_SERIAL = _named("S1300.1.12", "Control section serial number")
+MOTOR_NAME = _named("S1300.20.4", "Motor name")
+AXIS_NAME = _named("S1302.0.3", "Axis name")
+BOARD_CODE = _named("P1511", "Board code of the control section")
+
+# State and storage
+ALL_IDNS = _named("S17", "List of all parameters")
+BACKUP_IDNS = _named("S192", "List of backup parameters")
+DIAGNOSTIC_TEXT = _named("S95", "Diagnostic message")
+DIAGNOSTIC_CODE = _named("S390", "Diagnostic number")
+LANGUAGE = _named("S265", "Language")
+PASSWORD = _named("S267", "Password")
+STORAGE_MODE = _named("S269", "Storage mode")
+PROTECTED_IDNS = _named("S279", "List of password-protected parameters")
+INVALID_IDNS = _named("S423", "List of invalid parameters")
+MODE = _named("S424", "Parameter mode status")
+STATUS_WORD = _named("P115", "Device status word")
+BUS_REACTION = _named("P4088", "Master communication configuration")
+SECRETS = frozenset({PASSWORD, Idn.parse("P3933")})
+"""These can hold a password in clear, so they stay out of traces, journals and records."""
+
+# Procedure commands
+CLEAR_ERRORS = _named("S99", "C0500 Clear errors")
+HOME = _named("S148", "C0600 Home")
+SAVE = _named("S264", "C2200 Save working memory")
+ENTER_PARAMETER_MODE = _named("S420", "C0400 Enter parameter mode")
+LEAVE_PARAMETER_MODE = _named("S422", "C0200 Leave parameter mode")
+SET_ABSOLUTE_POSITION = _named("S447", "C0300 Set absolute position")
+EASY_STARTUP = _named("P4085", "C4700 Easy startup mode")
+
+# Scaling: type, factor, exponent
+SCALING_IDNS = {
+    quantity: (
+        _named(kind, f"{quantity.value.capitalize()} scaling type"),
+        _named(factor, f"{quantity.value.capitalize()} scaling factor"),
+        _named(exponent, f"{quantity.value.capitalize()} scaling exponent"),
+    )
+    for quantity, (kind, factor, exponent) in {
+        Quantity.POSITION: ("S76", "S77", "S78"),
+        Quantity.VELOCITY: ("S44", "S45", "S46"),
+        Quantity.ACCELERATION: ("S160", "S161", "S162"),
+        Quantity.TORQUE: ("S86", "S93", "S94"),
+    }.items()
+}
+ROTARY_RESOLUTION = _named("S79", "Rotary position resolution")
+
+# Mechanics and motor
+GEAR_INPUT = _named("S121", "Gear input turns")
+GEAR_OUTPUT = _named("S122", "Gear output turns")
+FEED = _named("S123", "Feed constant")
+POSITION_POLARITY = _named("S55", "Position polarity")
+VELOCITY_POLARITY = _named("S43", "Velocity polarity")
+TORQUE_POLARITY = _named("S85", "Torque polarity")
+MOTOR_PEAK_CURRENT = _named("S109", "Motor peak current")
+AMPLIFIER_PEAK_CURRENT = _named("S110", "Amplifier peak current")
+STANDSTILL_CURRENT = _named("S111", "Motor standstill current")
+MOTOR_SPEED = _named("S113", "Maximum motor speed")
+MOTOR_SPEED_LIMIT = _named("P113", "Motor speed limit")
+TORQUE_CONSTANT = _named("P51", "Torque constant")
+NOMINAL_TORQUE = _named("S533", "Nominal motor torque")
+PEAK_TORQUE = _named("S534", "Maximum motor torque")
+ENCODER_TYPE = _named("S277", "Encoder type")
+REFERENCE_STATUS = _named("S403", "Position reference status")
+STOP_REACTION = _named("P119", "Best possible deceleration")
+
+# Limits
+TRAVEL_RANGE = _named("S278", "Maximum travel range", Quantity.POSITION)
+POSITIVE_LIMIT = _named("S49", "Positive position limit", Quantity.POSITION)
+NEGATIVE_LIMIT = _named("S50", "Negative position limit", Quantity.POSITION)
+VELOCITY_LIMIT = _named("S91", "Velocity limit", Quantity.VELOCITY)
+POSITIVE_VELOCITY_LIMIT = _named("S38", "Positive velocity limit", Quantity.VELOCITY)
+NEGATIVE_VELOCITY_LIMIT = _named("S39", "Negative velocity limit", Quantity.VELOCITY)
+ACCELERATION_LIMIT = _named("S138", "Acceleration limit", Quantity.ACCELERATION)
+TORQUE_LIMIT = _named("S92", "Torque limit", Quantity.TORQUE)
+PEAK_TORQUE_LIMIT = _named("P109", "Peak torque limit", Quantity.TORQUE)
+POSITIVE_TORQUE_LIMIT = _named("S82", "Positive torque limit", Quantity.TORQUE)
+NEGATIVE_TORQUE_LIMIT = _named("S83", "Negative torque limit", Quantity.TORQUE)
+
+# Motion
+OVERRIDE = _named("S108", "Feed rate override")
+POSITIONING_CONTROL = _named("S346", "Positioning control word")
+EASY_STARTUP_CONTROL = _named("P120", "Easy startup control word")
+POSITION = _named("S51", "Actual position", Quantity.POSITION)
+VELOCITY = _named("S40", "Actual velocity", Quantity.VELOCITY)
+TORQUE = _named("S84", "Actual torque", Quantity.TORQUE)
+TARGET = _named("S282", "Positioning target", Quantity.POSITION)
+SETPOINTS = (
+    TARGET,
+    _named("S47", "Position command", Quantity.POSITION),
+    _named("S258", "Target position", Quantity.POSITION),
+    _named("S36", "Velocity command", Quantity.VELOCITY),
+    _named("S37", "Additive velocity command", Quantity.VELOCITY),
+    _named("S80", "Torque command", Quantity.TORQUE),
+    _named("S81", "Additive torque command", Quantity.TORQUE),
+)
+LIVE = frozenset({*SETPOINTS, POSITIONING_CONTROL, EASY_STARTUP_CONTROL, STORAGE_MODE})
+"""Writable, but not settings: they act at once and are gone after a power cycle."""
+
+MODULO = _named("S103", "Modulo value", Quantity.POSITION)
+POSITION_WINDOW = _named("S57", "Position window", Quantity.POSITION)
+FOLLOWING_WINDOW = _named("S159", "Following error window", Quantity.POSITION)
+REFERENCE_DISTANCE = _named("S52", "Reference distance", Quantity.POSITION)
+HOMING_VELOCITY = _named("S41", "Homing velocity", Quantity.VELOCITY)
+POSITIONING_VELOCITY = _named("S259", "Positioning velocity", Quantity.VELOCITY)
+RAMP_REFERENCE_VELOCITY = _named("S446", "Ramp reference velocity", Quantity.VELOCITY)
+HOMING_ACCELERATION = _named("S42", "Homing acceleration", Quantity.ACCELERATION)
+POSITIONING_ACCELERATION = _named("S260", "Positioning acceleration", Quantity.ACCELERATION)
+POSITIONING_DECELERATION = _named("S359", "Positioning deceleration", Quantity.ACCELERATION)
+HALT_DECELERATION = _named("S372", "Halt deceleration", Quantity.ACCELERATION)
+EMERGENCY_DECELERATION = _named("S429", "Emergency halt deceleration", Quantity.ACCELERATION)
+
+RAMPS = (
+    HOMING_ACCELERATION,
+    POSITIONING_ACCELERATION,
+    POSITIONING_DECELERATION,
+    HALT_DECELERATION,
+    EMERGENCY_DECELERATION,
+    *_group(Quantity.ACCELERATION, {"P4008": "Block acceleration", "P4063": "Block deceleration"}),
+)
+"""Stop and positioning ramps."""
+
+JERKS = _group(
+    Quantity.ACCELERATION,
+    {"S193": "Positioning jerk", "S349": "Jerk limit", "P58": "Return jerk", "P4009": "Block jerk"},
+)
+
+# Found by comparing the units in parameter files of real drives on linear and on rotary scaling.
+SCALED_SETTINGS = (
+    POSITION_WINDOW,
+    FOLLOWING_WINDOW,
+    REFERENCE_DISTANCE,
+    *_group(
+        Quantity.POSITION,
+        {
+            "S54": "Reference distance, encoder 2",
+            "S58": "Reversal clearance",
+            "S150": "Reference offset",
+            "S151": "Reference offset, encoder 2",
+            "S177": "Absolute offset",
+            "S178": "Absolute offset, encoder 2",
+            "S198": "Initial coordinate",
+            "S261": "Coarse position window",
+            "S275": "Coordinate offset",
+            "S299": "Home switch offset",
+            "S391": "Monitoring window, encoder 2",
+            "S418": "Modulo target window",
+            "P19": "Initial position",
+            "P55": "Return distance",
+            "P95": "Absolute encoder window",
+            "P96": "Absolute encoder window, encoder 2",
+            "P132": "Position switch-on thresholds",
+            "P133": "Position switch-off thresholds",
+            "P151": "Synchronisation window",
+            "P166": "Tuning end position, negative",
+            "P167": "Tuning end position, positive",
+            "P169": "Tuning distance",
+            "P200": "Probe 2 start position",
+            "P201": "Probe 2 end position",
+            "P204": "Probe 1 start position",
+            "P205": "Probe 1 end position",
+            "P548": "Brake check window",
+            "P4006": "Block target position",
+        },
+    ),
+    POSITIVE_VELOCITY_LIMIT,
+    NEGATIVE_VELOCITY_LIMIT,
+    HOMING_VELOCITY,
+    POSITIONING_VELOCITY,
+    RAMP_REFERENCE_VELOCITY,
+    *_group(
+        Quantity.VELOCITY,
+        {
+            "S124": "Standstill window",
+            "S125": "Velocity threshold",
+            "S157": "Velocity window",
+            "S209": "Lower adaption limit",
+            "S210": "Upper adaption limit",
+            "S417": "Modulo velocity threshold",
+            "P56": "Return velocity",
+            "P143": "Synchronisation velocity",
+            "P171": "Tuning velocity",
+            "P548.0.1": "Brake check velocity",
+            "P1202": "Final speed of ramp 1",
+            "P1206": "Stored velocity commands",
+            "P1207": "Velocity mask, lower edges",
+            "P1208": "Velocity mask, upper edges",
+            "P1217": "Motor potentiometer step",
+            "P1451": "PLC positioning velocity",
+            "P4007": "Block velocity",
+        },
+    ),
+    *RAMPS,
+    *JERKS,
+    *_group(
+        Quantity.ACCELERATION,
+        {
+            "P57": "Return acceleration",
+            "P142": "Synchronisation acceleration",
+            "P170": "Tuning acceleration",
+            "P1201": "Acceleration ramp 1",
+            "P1203": "Acceleration ramp 2",
+            "P1211": "Deceleration ramp 1",
+            "P1213": "Deceleration ramp 2",
+            "P1215": "Motor potentiometer acceleration",
+            "P1216": "Motor potentiometer deceleration",
+            "P1223": "Stored acceleration ramps",
+            "P1224": "Stored deceleration ramps",
+            "P1452": "PLC positioning acceleration",
+            "P1453": "PLC positioning deceleration",
+            "P1461": "PLC acceleration ramp",
+            "P1463": "PLC deceleration ramp",
+        },
+    ),
+    POSITIVE_TORQUE_LIMIT,
+    NEGATIVE_TORQUE_LIMIT,
+    *_group(
+        Quantity.TORQUE,
+        {
+            "S126": "Torque threshold",
+            "S155": "Friction compensation",
+            "S163": "Weight counterbalance",
+            "S530": "Clamping torque",
+            "S822": "Torque ramp",
+            "S826": "Torque window",
+            "P545": "Brake test torque",
+            "P547": "Brake nominal load",
+            "P1466": "PLC torque ramp",
+        },
+    ),
+)
+"""Stored settings that change their meaning with the scaling, other than those that a nameplate sets."""

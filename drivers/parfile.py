@@ -1,0 +1,184 @@
+"""Reads the .par files of IndraWorks, ctrlX DRIVE Engineering and the drive's web page."""
+
+import re
+from dataclasses import dataclass
+
+from ..profiles.documents import FilePath, decode_text, read_bytes
+from ..profiles.errors import InputError
+from ..profiles.quantities import shown
+from .attribute import Attribute, Format
+from .idn import Idn
+from .link import Description
+from .values import MAX_DATA_BYTES, Value, parse_element
+
+MAX_PAR_BYTES = 16 * 1024 * 1024
+
+_MAGIC = "SERCOS-ASCII"
+_NONE = "--"
+# UTF-8 that went through code page 850 and lost its box-drawing characters.
+_MANGLED = {"/s-¦": "/s²", "m-¦": "m²", "-¦C": "°C", "-¦F": "°F"}
+
+
+@dataclass(frozen=True)
+class ParEntry:
+    value: Value
+    description: Description
+
+
+@dataclass(frozen=True)
+class ParFile:
+    """One drive's part of a .par file."""
+
+    timestamp: str
+    name: str
+    firmware: str
+    controller: str
+    motor: str
+    control_section: str
+    address: str
+    entries: dict[Idn, ParEntry]
+
+    @property
+    def values(self) -> dict[Idn, Value]:
+        return {idn: entry.value for idn, entry in self.entries.items()}
+
+
+def load_par(path: FilePath, *, axis: str | None = None) -> ParFile:
+    """Read one drive. In a file of several, `axis` chooses by name or by position from 1."""
+    drives = parse_par(read_bytes(path, MAX_PAR_BYTES), str(path))
+    chosen = [drive for place, drive in enumerate(drives, 1) if axis in (None, str(place))]
+    chosen = chosen or [drive for drive in drives if drive.name.casefold() == str(axis).casefold()]
+    if len(chosen) != 1:
+        offer = ", ".join(f"{place} ({drive.name})" for place, drive in enumerate(drives[:20], 1))
+        raise InputError(f"{path}: choose one drive with --axis; the file holds {offer}")
+    return chosen[0]
+
+
+def parse_par(content: bytes, source: str) -> list[ParFile]:
+    """Every drive in the file. Anything incomplete or foreign is refused with its line number."""
+    lines = _Lines(decode_text(content, source, legacy="cp850"))
+    try:
+        drives = [_drive(lines)]
+        while lines.skip_blank():
+            drives.append(_drive(lines))
+    except InputError as error:
+        raise InputError(f"{source}, line {lines.number}: {error}") from None
+    return drives
+
+
+class _Lines:
+    def __init__(self, text: str) -> None:
+        self._lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
+        if not self._lines[-1]:
+            self._lines.pop()
+        self.number = 0
+
+    def take(self, what: str) -> str:
+        self.number += 1
+        if self.number > len(self._lines):
+            raise InputError(f"the file ends where {what} should be, so it is cut short; save it again")
+        return self._lines[self.number - 1]
+
+    def peek(self) -> str | None:
+        return self._lines[self.number].strip().lstrip("\ufeff") if self.number < len(self._lines) else None
+
+    def skip_blank(self) -> bool:
+        """Whether a line follows the blank ones."""
+        while self.peek() == "":
+            self.number += 1
+        return self.peek() is not None
+
+
+def _drive(lines: _Lines) -> ParFile:
+    lines.skip_blank()
+    if (lines.peek() or "").upper() != _MAGIC:
+        found = lines.take(_MAGIC)
+        raise InputError(f"{shown(found)} stands where {_MAGIC} or | belongs; this is not a whole .par file")
+    _, timestamp, name, devices, address = (lines.take("the header").strip() for _ in range(5))
+    firmware, controller, motor, control_section = [*map(str.strip, devices.split("|")), "", "", ""][:4]
+    entries: dict[Idn, ParEntry] = {}
+    while lines.skip_blank() and lines.peek() == "|":
+        lines.take("|")
+        idn = Idn.parse(lines.take("an IDN"), spill=True)
+        try:
+            entry = _entry(lines)
+        except InputError as error:
+            raise InputError(f"{idn}: {error}") from None
+        if (
+            entry
+            and entries.setdefault(idn, entry).value != entry.value
+            and not entry.value.attribute.read_only
+        ):
+            raise InputError(f"{idn} stands twice with different values; keep one")
+    if not entries:
+        lines.take("the first parameter")
+        raise InputError("no parameter follows the header; save the file again")
+    return ParFile(timestamp, name, firmware, controller, motor, control_section, address, entries)
+
+
+def _entry(lines: _Lines) -> ParEntry | None:
+    name = lines.take("its name").strip()
+    digits = lines.take("its attribute").strip().replace(".", "")
+    if not re.fullmatch("[01]{32}|0", digits):
+        raise InputError(f"{shown(digits)} is not an attribute of 32 binary digits")
+    attribute = Attribute(int(digits, 2))
+    unit = lines.take("its unit").strip()
+    if not attribute.word:
+        # ctrlX writes such a block, without data, for an IDN that it does not know.
+        while lines.peek() not in (None, "|", _MAGIC):
+            lines.take("")
+        return None
+    minimum, maximum = (_limit(attribute, lines.take("its limits").strip()) for _ in range(2))
+    value, max_length = _data(attribute, lines)
+    for mangled, right in _MANGLED.items():
+        unit = unit.replace(mangled, right)
+    unit = None if unit in ("", _NONE) else unit
+    return ParEntry(value, Description(attribute, name or None, unit, minimum, maximum, max_length))
+
+
+def _limit(attribute: Attribute, text: str) -> Value | None:
+    return None if text in ("", _NONE) else Value.from_raws(attribute, [_raw(attribute, text)])
+
+
+def _data(attribute: Attribute, lines: _Lines) -> tuple[Value, int | None]:
+    if attribute.format == Format.TEXT and attribute.is_list:
+        match = re.fullmatch(r"\s*([0-9]{1,9}) ([0-9]{1,9})(?: (.*))?", lines.take("its text"), re.DOTALL)
+        if not match:
+            raise InputError("a text must start with its two lengths")
+        used, room, text = _length(match[1]), _length(match[2]), match[3] or ""
+        # A line break inside the text counts toward its length.
+        while len(text.encode()) < used and lines.peek() not in ("|", "", None):
+            text += "\n" + lines.take("its text")
+        return Value(attribute, _fitted(text, used, last=lines.peek() is None)), room
+    if not attribute.is_list:
+        return Value.from_raws(attribute, [_raw(attribute, lines.take("its value"))]), None
+    used, room = (_length(lines.take("its list's lengths")) for _ in range(2))
+    if used % attribute.size:
+        raise InputError(f"a length of {used} bytes is no whole number of {attribute.size}-byte elements")
+    raws = [_raw(attribute, lines.take("a list element")) for _ in range(used // attribute.size)]
+    return Value.from_raws(attribute, raws), room
+
+
+def _fitted(text: str, used: int, *, last: bool) -> bytes:
+    """The text at its declared length: editors add and strip trailing blanks."""
+    data = text.encode()
+    if len(data.rstrip(b" ")) > used and len(text.rstrip(" ")) <= used:
+        return data  # the length counts characters
+    if len(data.rstrip(b" ")) > used or (last and len(data) < used):
+        raise InputError(
+            f"the text has {len(data)} bytes but declares {used}; the file is cut short or edited"
+        )
+    return data[:used].ljust(used)
+
+
+def _length(text: str) -> int:
+    if not re.fullmatch("[0-9]{1,9}", text.strip()) or int(text) > MAX_DATA_BYTES:
+        raise InputError(f"{shown(text)} is not a length of up to {MAX_DATA_BYTES} bytes")
+    return int(text)
+
+
+def _raw(attribute: Attribute, text: str) -> int:
+    text = text.strip()
+    if attribute.format == Format.BINARY and re.fullmatch("[01.]+", text):
+        text = f"0b{text}"
+    return parse_element(attribute, text)

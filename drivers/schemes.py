@@ -1,0 +1,64 @@
+"""From a URL to the adapter that speaks its protocol."""
+
+from collections.abc import AsyncGenerator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from importlib import import_module
+from typing import Protocol, cast
+
+from ..profiles.errors import InputError
+from .link import Link
+from .url import DriveUrl
+
+ENTRY_POINT_GROUP = "axisplate.schemes"
+
+# scheme: subpackage. Each is imported only when used, since some libraries take long to load.
+SCHEMES = {
+    "sip": "sip",
+}
+
+
+class Adapter(Protocol):
+    """A module, or any object, that an entry point of the group `axisplate.schemes` names."""
+
+    def make_link(self, url: DriveUrl) -> Link:
+        """Check the URL and give a link that is not yet open. It does no I/O with the drive."""
+        ...
+
+    def serve(self, link: Link, url: DriveUrl) -> AbstractAsyncContextManager[str]:
+        """Optional: serve an open link, yielding the URL that a client needs.
+
+        A `NoReplyError` from the link means silence, and any other `LinkError` a dropped connection.
+        """
+        ...
+
+
+def make_link(url: str) -> Link:
+    """A link for the URL, not yet open."""
+    parsed = DriveUrl.parse(url)
+    return _adapter(parsed).make_link(parsed)
+
+
+@asynccontextmanager
+async def serve(link: Link, url: str) -> AsyncGenerator[str]:
+    """Serve an open link at `url`. Yields the URL that reaches it; port 0 picks a free port."""
+    parsed = DriveUrl.parse(url)
+    adapter = _adapter(parsed)
+    if not hasattr(adapter, "serve"):
+        raise InputError(f"{parsed}: this scheme has no server; listen on a URL such as sip://127.0.0.1:0")
+    async with adapter.serve(link, parsed) as reachable:
+        yield reachable
+
+
+def _adapter(url: DriveUrl) -> Adapter:
+    if url.scheme in SCHEMES:
+        return cast("Adapter", import_module(f"{__package__}.{SCHEMES[url.scheme]}"))
+    from importlib.metadata import entry_points
+
+    added = entry_points(group=ENTRY_POINT_GROUP)
+    if url.scheme not in added.names:
+        known = ", ".join([*SCHEMES, *sorted(added.names)])
+        raise InputError(f"{url}: unknown scheme; the schemes are {known}")
+    try:
+        return added[url.scheme].load()
+    except (ImportError, AttributeError) as error:
+        raise InputError(f"{url}: the adapter cannot be loaded ({error}); install it again") from error

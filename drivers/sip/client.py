@@ -1,0 +1,134 @@
+"""A link over S/IP, one request at a time."""
+
+import asyncio
+import time
+from contextlib import suppress
+
+from ..errors import LinkError, NoReplyError, RefusedError
+from ..idn import Idn
+from ..link import Description, Link
+from ..streams import ByteStream, connect_tcp
+from ..url import DriveUrl, host_and_port
+from ..values import Value
+from . import codec
+from .codec import Fault, Kind, Message
+
+_LEASE_MS = 10_000
+_TIMEOUTS_WHILE_BUSY = 20
+_FAULTS: dict[int, str] = {
+    Fault.NOT_ACCEPTED: "both connections of the drive are in use; close IndraWorks or another tool",
+    Fault.ABORTED: "the drive ended the connection; try again",
+    Fault.UNKNOWN_TYPE: "the drive does not know the request; check that its firmware speaks S/IP",
+}
+
+
+class SipLink(Link):
+    def __init__(self, url: DriveUrl) -> None:
+        url.allow("axis", "timeout")
+        self._host, self._port = url.address(codec.PORT)
+        self._axis = url.integer("axis", 0, 0, 0xFFFF)
+        self._timeout = url.seconds("timeout", 3)
+        super().__init__(
+            str(url), endpoint=f"sip://{host_and_port(self._host, self._port)}?axis={self._axis}"
+        )
+        self._stream = ByteStream(self.url)
+        self._turn = asyncio.Lock()
+        self._transaction = 0
+        self._silence = self._timeout
+        self._last_exchange = 0.0
+        self._keeper: asyncio.Task[None] | None = None
+
+    async def open(self) -> None:
+        await self.close()
+        self._stream = await connect_tcp(
+            self._host, self._port, name=self.url, timeout=self._timeout, trace=self.trace
+        )
+        self._transaction, self._silence = 0, self._timeout
+        # Ask for a Busy in good time before our own deadline.
+        proposal = (codec.VERSION, max(1, round(self._timeout * 2000 / 3)), _LEASE_MS)
+        granted = await self._exchange(Message(self._next_transaction(), Kind.CONNECT, proposal))
+        _, busy_ms, lease_ms, _ = granted.fields
+        self._silence = max(self._timeout, min(busy_ms / 1000, 30) * 1.5)
+        if lease_ms:
+            self._keeper = asyncio.create_task(self._keep_lease(max(lease_ms / 2000, 0.01)))
+
+    async def close(self) -> None:
+        self._stream.close()
+        if keeper := self._keeper:
+            self._keeper = None
+            keeper.cancel()
+            await asyncio.wait([keeper])
+
+    async def read(self, idn: Idn) -> Value:
+        return codec.value_in(await self._ask(Kind.READ_DATA, idn))
+
+    async def describe(self, idn: Idn) -> Description:
+        return codec.description_in(await self._ask(Kind.READ_DESCRIPTION, idn))
+
+    async def read_described(self, idn: Idn) -> tuple[Value, Description]:
+        reply = await self._ask(Kind.READ_EVERYTHING, idn)
+        return codec.value_in(reply), codec.description_in(reply)
+
+    async def write(self, idn: Idn, data: bytes) -> None:
+        await self._ask(Kind.WRITE_DATA, idn, data)
+
+    async def command_status(self, idn: Idn) -> int:
+        return (await self._ask(Kind.READ_STATUS, idn)).fields[0]
+
+    async def _ask(self, kind: Kind, idn: Idn, data: bytes | None = None) -> Message:
+        return await self._exchange(
+            codec.request(self._next_transaction(), kind, idn, data, axis=self._axis), idn
+        )
+
+    def _next_transaction(self) -> int:
+        self._transaction = self._transaction + 1 & 0xFFFFFFFF
+        return self._transaction
+
+    async def _exchange(self, request: Message, idn: Idn | None = None) -> Message:
+        async with self._turn:
+            stream = self._stream
+            try:
+                stream.send(codec.encode(request))
+                reply = await self._reply_to(request, stream)
+            except LinkError:
+                stream.close()
+                raise
+        if reply.kind == request.kind + 1:
+            return reply
+        if reply.kind == Kind.EXCEPTION and reply.fields[0] == Fault.SERVICE and idn:
+            raise RefusedError(idn, reply.fields[1])
+        stream.close()
+        known = _FAULTS.get(reply.fields[0]) if reply.kind == Kind.EXCEPTION else None
+        raise LinkError(f"{self.url}: {known or 'the reply does not fit the request; check the address'}")
+
+    async def _reply_to(self, request: Message, stream: ByteStream) -> Message:
+        now = self._last_exchange = time.monotonic()
+        deadline, final_deadline = now + self._silence, now + self._timeout * _TIMEOUTS_WHILE_BUSY
+        while True:
+            try:
+                message = codec.take(stream.buffer)
+            except codec.FramingError as error:
+                raise LinkError(
+                    f"{self.url}: {error}; check that a drive has this address and port"
+                ) from None
+            if message is None:
+                remaining = deadline - time.monotonic()
+                if remaining <= 0 or not await stream.wait(remaining):
+                    waited = f"{time.monotonic() - now:.1f} s"
+                    raise NoReplyError(f"{self.url}: no reply within {waited}; check the cable and the power")
+            elif message.transaction != request.transaction:
+                # The late reply to a cancelled request, unless the drive is turning us away.
+                if message.kind == Kind.EXCEPTION and message.fields[0] in _FAULTS:
+                    return message
+            elif message.kind == Kind.BUSY:
+                deadline = min(time.monotonic() + self._silence, final_deadline)
+            else:
+                return message
+
+    async def _keep_lease(self, interval: float) -> None:
+        """Ping while idle, as during a confirmation. A failure shows at the next request."""
+        with suppress(LinkError):
+            while True:
+                await asyncio.sleep(max(self._last_exchange + interval - time.monotonic(), 0.01))
+                if time.monotonic() - self._last_exchange >= interval and not self._turn.locked():
+                    await self._exchange(Message(self._next_transaction(), Kind.PING))

@@ -1,0 +1,28 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from axisplate.simulators import SimulatedDrive, VirtualClock
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=100,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """Journals and the ledger of each test stay in its own folder."""
+    monkeypatch.setenv("AXISPLATE_HOME", str(tmp_path / "home"))
+    monkeypatch.delenv("AXISPLATE_DRIVE", raising=False)
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def sim():
+    """A factory-fresh drive on a virtual clock, for use in process."""
+    return SimulatedDrive(clock=VirtualClock())
