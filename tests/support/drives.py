@@ -9,7 +9,7 @@ from axisplate.simulators.factory import factory_entries
 
 
 def custom_drive(values=None, *, extra=None, without=(), **options):
-    """The factory-fresh drive, with `values` replaced, `extra` {IDN: attribute word} added, and `without` some."""
+    """The factory-fresh drive with `values` replaced, `extra` {IDN: attribute} added, `without` removed."""
     entries = factory_entries()
     for text, word in (extra or {}).items():
         attribute = Attribute(word)
