@@ -1,0 +1,44 @@
+"""Plans, transactions and records: everything that the `axisplate` command does, as async functions."""
+
+from typing import TYPE_CHECKING
+
+from ..profiles.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from .errors import NotConfirmedError, NotReadyError, RecoveryNeededError, RolledBackError, StorageError
+    from .operations import plan, push, verify
+    from .plans import Plan, Setting
+    from .progress import Step
+    from .record import Change, Record
+    from .recovery import recover
+    from .single import write
+
+__all__ = [
+    "Change",
+    "NotConfirmedError",
+    "NotReadyError",
+    "Plan",
+    "Record",
+    "RecoveryNeededError",
+    "RolledBackError",
+    "Setting",
+    "Step",
+    "StorageError",
+    "plan",
+    "push",
+    "recover",
+    "verify",
+    "write",
+]
+
+# No module may have the name of an exported function: importing it would hide that function.
+__getattr__ = lazy_exports(
+    __name__,
+    "errors",
+    "record",
+    "progress",
+    "plans",
+    "operations",
+    "recovery",
+    "single",
+)

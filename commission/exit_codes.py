@@ -3,6 +3,7 @@
 from enum import IntEnum
 
 from ..profiles.errors import AxisplateError, InputError
+from .errors import RecoveryNeededError
 
 
 class ExitCode(IntEnum):
@@ -14,10 +15,6 @@ class ExitCode(IntEnum):
     """The drive was unreachable or refused; it is as it was."""
     RECOVER = 4
     """The drive may be left changed."""
-
-
-class RecoveryNeededError(AxisplateError):
-    """The drive may be left changed. Its journal stays open until `recover` has run."""
 
 
 def exit_code_of(error: AxisplateError) -> ExitCode:

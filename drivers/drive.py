@@ -86,6 +86,11 @@ class Drive:
 
     async def read_present(self, idns: Iterable[Idn]) -> dict[Idn, Value]:
         """The values of those parameters that the drive has and the link carries."""
+        return (await self.read_carried(idns))[0]
+
+    async def read_carried(self, idns: Iterable[Idn]) -> tuple[dict[Idn, Value], list[Idn]]:
+        """Like `read_present`, and also the IDNs that the link cannot carry."""
+        uncarried: list[Idn] = []
         wanted = dict.fromkeys(idns)
         plain = [idn for idn in wanted if idn not in p.SECRETS]
         batches = [plain[start : start + _BATCH] for start in range(0, len(plain), _BATCH)]
@@ -96,9 +101,11 @@ class Drive:
             for idn, result in zip(batch, results, strict=True):
                 if isinstance(result, Value):
                     values[idn] = result
-                elif isinstance(result, RefusedError) and not result.is_absent:
+                elif isinstance(result, UnsupportedError):
+                    uncarried.append(idn)
+                elif not result.is_absent:
                     raise result
-        return values
+        return values, uncarried
 
     async def write(self, idn: Idn | str, content: Value | Element | Fraction | Sequence[Element]) -> None:
         """Write a `Value`, or a number, list or text in the unit that the drive displays."""

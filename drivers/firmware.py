@@ -25,6 +25,8 @@ class Family:
     """Inverted together with S-0-0055."""
     serial_aliases: tuple[Idn, ...] = ()
     """Where the serial number stands for a link or file without long IDNs."""
+    has_configuration_mode: bool = False
+    """S-0-0420 enters a deeper mode than parameter mode, which S-0-0424 does not tell apart."""
 
 
 _BOTH_POLARITIES = (p.VELOCITY_POLARITY, p.TORQUE_POLARITY)
@@ -33,7 +35,7 @@ FAMILIES = (
     Family("IndraDrive up to 18", r"INDRV.*-\w{3}-(0[4-9]|1[0-8])V", "current", _BOTH_POLARITIES),
     Family("IndraDrive 19", r"INDRV.*-\w{3}-19V", "larger", _BOTH_POLARITIES),
     Family("IndraDrive from 20", r"INDRV.*-\w{3}-[2-9][0-9]V", "nominal", _BOTH_POLARITIES),
-    Family("ctrlX DRIVE", r"AXS-V-?[0-9]", "nominal", (), (Idn.parse("S3509"),)),
+    Family("ctrlX DRIVE", r"AXS-V-?[0-9]", "nominal", (), (Idn.parse("S3509"),), True),
 )
 
 

@@ -15,6 +15,9 @@ from .output import print_json, say, tell
 COMMANDS = {
     "demo": ("demo", "Commission a simulated drive, with no set-up"),
     "check": ("check", "Check a profile for plausibility, offline"),
+    "size": ("size", "Check or find an axis for an application"),
+    "decode": ("size", "Turn an order code into a profile"),
+    "catalogue": ("catalogue", "List and show the catalogue data"),
     "plan": ("push", "Show what a push would change"),
     "push": ("push", "Write a profile into a drive and verify it"),
     "verify": ("push", "Compare a drive with a profile"),
@@ -66,7 +69,8 @@ def _dispatch(arguments: Sequence[str]) -> None:
         command = getattr(import_module(f"{__package__}.{COMMANDS[name][0]}"), name)
         if not isinstance(command, typer.Typer):
             app = typer.Typer(add_completion=False, rich_markup_mode=None)
-            app.command(name)(command)
+            # A negative number is a value, not an option.
+            app.command(name, context_settings={"ignore_unknown_options": name == "write"})(command)
             command = app
         typer.main.get_command(command).main(
             list(arguments[1:]), prog_name=f"axisplate {name}", help_option_names=["-h", "--help"]

@@ -1,0 +1,48 @@
+"""`axisplate demo`."""
+
+from tempfile import TemporaryDirectory
+
+from ...drivers.schemes import serve
+from ...profiles.nameplate import Profile
+from ...simulators.drive import SimulatedDrive
+from .. import operations
+from ..progress import Confirm, Progress
+from ..record import Record
+from .check import plate_table
+from .options import JsonOption
+from .output import say, tell
+from .session import conduct
+
+# The plate that Rexroth's catalogue of Compact Modules shows as its example.
+_PLATE = {
+    "type": "CKK-110-NN-1",
+    "smax": 540,
+    "u": 10,
+    "vmax": "0.77",
+    "amax": 50,
+    "M1max": "13.51",
+    "d": "cw",
+    "i": 1,
+}
+
+
+def demo(as_json: JsonOption = False) -> None:
+    """Push the catalogue's CKK-110 plate into a factory-fresh simulated drive, over S/IP on loopback."""
+    profile = Profile.parse({"name": "Demo", "nameplate": _PLATE})
+    if not as_json:
+        say(f"{plate_table(profile)}\n")
+
+    async def commission(confirm: Confirm | None, progress: Progress) -> Record:
+        # The demo leaves nothing in the user's own ledger.
+        with TemporaryDirectory(ignore_cleanup_errors=True) as home:
+            async with serve(SimulatedDrive(), "sip://127.0.0.1:0") as url:
+                tell(f"A simulated drive listens on {url}")
+                return await operations.push(profile, url, confirm=confirm, progress=progress, home=home)
+
+    def summary(record: Record) -> str:
+        return (
+            f"Verified: {len(record.changes)} parameters written, read back and saved.\n"
+            "Next, with your own axis: axisplate wizard"
+        )
+
+    conduct(commission, summary, yes=True, as_json=as_json)

@@ -1,0 +1,156 @@
+"""What the commands that reach a drive share: the link, the plan on screen, the question, the exit code."""
+
+import asyncio
+import os
+import sys
+import textwrap
+import threading
+from collections.abc import Callable, Coroutine, Generator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from ...drivers.link import Link
+from ...drivers.schemes import make_link
+from ...drivers.trace import Trace
+from ...profiles.errors import AxisplateError, InputError
+from ..errors import NotConfirmedError
+from ..exit_codes import ExitCode, exit_code_of
+from ..plans import Plan
+from ..progress import Confirm, Progress, Step
+from ..record import Record
+from .output import print_json, say, table, tell, tell_findings
+from .running import StoppedError, run
+
+_WIDTH = 78
+
+
+@contextmanager
+def traced_link(url: str, trace: Path | None) -> Generator[Link]:
+    link = make_link(url)
+    if trace is None:
+        yield link
+        return
+    try:
+        file = trace.open("w", encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{trace}: cannot write it ({error.strerror}); choose another path") from error
+    try:
+        link.trace = Trace(file)
+        link.trace.note(link.url)
+        yield link
+    finally:
+        with suppress(OSError):
+            file.close()
+
+
+def plan_text(plan: Plan) -> str:
+    """The changes, under the plate value and reason that they share."""
+    lines = [f"Drive: {plan.identity}", f"Firmware: {plan.identity.firmware or 'not reported'}"]
+    changes = [setting.as_change() for setting in plan.changes]
+    rows = table(
+        [(change.idn, change.name, f"{change.old} → {change.new}") for change in changes], indent="  "
+    )
+    groups: dict[str, list[str]] = {}
+    for change, row in zip(changes, rows.splitlines(), strict=True):
+        groups.setdefault(": ".join(filter(None, (change.source, change.reason))), []).append(row)
+    for heading, members in groups.items():
+        lines += [
+            "",
+            *textwrap.wrap(heading[:1].upper() + heading[1:] if " = " not in heading else heading, _WIDTH),
+        ]
+        lines += members
+    return "\n".join(lines)
+
+
+def has_terminal() -> bool:
+    return bool(sys.stdin) and sys.stdin.isatty() and sys.stderr.isatty()
+
+
+async def ask_yes(question: str) -> bool:
+    """Ask on the terminal. The event loop runs on meanwhile, to keep the link alive and to heed Ctrl-C."""
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    loop = asyncio.get_running_loop()
+    lines: asyncio.Queue[bytes] = asyncio.Queue()
+
+    def read() -> None:
+        # Not input(): a thread that holds the lock of sys.stdin would block the exit.
+        line = b""
+        with suppress(OSError):
+            line = os.read(sys.stdin.fileno(), 1024)
+        with suppress(RuntimeError):
+            loop.call_soon_threadsafe(lines.put_nowait, line)
+
+    threading.Thread(target=read, daemon=True).start()
+    return (await lines.get()).strip().lower() in (b"y", b"yes")
+
+
+class _Display:
+    def __init__(self, as_json: bool) -> None:
+        self.as_json = as_json
+        self.record: Record | None = None
+        self._told = 0
+
+    def step(self, step: Step) -> None:
+        self.record = step.record
+        if step.plan and not self.as_json:
+            with suppress(OSError):
+                say(plan_text(step.plan) + "\n")
+        if step.stage in ("planned", "finished"):
+            tell_findings(step.record.findings[self._told :])
+            self._told = len(step.record.findings)
+        elif step.stage == "writing":
+            tell(f"[{step.done}/{step.total}] writing {step.text}")
+        elif step.stage != "connected":
+            tell("rolling back" if step.stage == "rolling-back" else step.text)
+
+    async def confirm(self, plan: Plan) -> bool:
+        if not has_terminal():
+            raise NotConfirmedError(
+                "there is no terminal to ask on, so nothing was changed; confirm with --yes"
+            )
+        if self.as_json or not sys.stdout.isatty():
+            tell(plan_text(plan))
+        return await ask_yes("Change the drive?")
+
+
+def conduct(
+    change: Callable[[Confirm | None, Progress], Coroutine[Any, Any, Record]],
+    summary: Callable[[Record], str],
+    *,
+    yes: bool,
+    as_json: bool,
+) -> None:
+    """Run a change with its plan, question and progress, and exit with the code that tells the truth."""
+    display = _Display(as_json)
+    code = ExitCode.DONE
+    try:
+        record = run(change(None if yes else display.confirm, display.step))
+    except AxisplateError as error:
+        if display.record is None:
+            raise
+        record, code, message = display.record, exit_code_of(error), str(error)
+        if isinstance(error, StoppedError) and record.outcome != "declined":
+            code, message = ExitCode.DONE if record.ok else ExitCode.UNCHANGED, record.error
+        if message:
+            tell(f"error: {message}")
+            record = record.model_copy(update={"error": message})
+    # The drive's state decides the exit code, even if nobody reads the output any more.
+    with suppress(OSError):
+        if as_json:
+            print_json({**record.document(), "exit_code": int(code)})
+        elif code == ExitCode.DONE:
+            say(summary(record))
+    if code:
+        raise typer.Exit(code)
+
+
+def change_summary(record: Record) -> str:
+    if record.outcome == "unchanged":
+        return "Verified: the drive holds these values already. Nothing was written."
+    count = len(record.changes)
+    return (
+        f"Verified: {count} parameter{'s' * (count != 1)} written, read back and saved. Record {record.id}."
+    )

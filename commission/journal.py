@@ -1,0 +1,116 @@
+"""What it takes to undo a change, on disk before the first write."""
+
+import hashlib
+import os
+import sys
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from ..drivers.identity import Identity
+from ..drivers.idn import Idn
+from ..profiles.documents import FilePath
+from .errors import RecoveryNeededError
+from .home import home_folder, storing
+
+JOURNAL_FORMAT = 1
+
+
+class JournalEntry(BaseModel):
+    idn: str
+    old: str
+    """Little-endian bytes in hex."""
+    new: str | None = None
+    """None if it is not known beforehand."""
+
+    @property
+    def parameter(self) -> Idn:
+        return Idn.parse(self.idn)
+
+    @property
+    def old_data(self) -> bytes:
+        return bytes.fromhex(self.old)
+
+
+class Journal(BaseModel):
+    format: int = JOURNAL_FORMAT
+    record: str
+    """The id of the change's record in the ledger."""
+    kind: str
+    drive: str
+    endpoint: str
+    identity: Identity
+    parameter_mode: bool
+    """The mode that the drive was in."""
+    storage_mode: int | None
+    entries: list[JournalEntry]
+    """In the order in which they are put back."""
+
+    @property
+    def name(self) -> str:
+        # With every mark in the name, finding one drive's journal opens no other drive's.
+        return "-".join([*marks_of(self.identity, self.endpoint), self.record]) + ".json"
+
+
+def marks_of(identity: Identity, endpoint: str) -> list[str]:
+    """Short names by which a drive is known, the surest first."""
+    facts = {"s": identity.serial, "b": identity.board, "e": endpoint}
+    return [key + hashlib.sha256(fact.encode()).hexdigest()[:20] for key, fact in facts.items() if fact]
+
+
+class Journals:
+    """A journal is open for as long as its file exists."""
+
+    def __init__(self, home: FilePath | None = None) -> None:
+        self.folder = home_folder(home) / "journals"
+
+    def open(self, journal: Journal) -> None:
+        """Store the journal so that it survives a power cut of this computer. It may replace itself."""
+        with storing("journal", self.folder):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            partial = self.folder / f"{journal.record}.partial"
+            with partial.open("wb") as file:
+                file.write(journal.model_dump_json(indent=1).encode())
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(self.folder / journal.name)
+            self._sync_folder()
+
+    def close(self, journal: Journal) -> None:
+        with storing("journal", self.folder):
+            if (self.folder / journal.name).exists():
+                (self.folder / journal.name).unlink()
+                self._sync_folder()
+
+    def about(self, identity: Identity, endpoint: str) -> list[Journal]:
+        """The open journals of this drive, and of any other that was at this endpoint."""
+        marks = marks_of(identity, endpoint)
+        with storing("journal", self.folder):
+            names = os.listdir(self.folder) if self.folder.is_dir() else []  # noqa: PTH208
+            wanted = [
+                name for name in names if name.endswith(".json") and any(mark in name for mark in marks)
+            ]
+            return [journal for name in sorted(wanted) if (journal := _load(self.folder / name))]
+
+    def _sync_folder(self) -> None:
+        if sys.platform != "win32":  # NTFS journals the rename itself, and a folder cannot be opened
+            descriptor = os.open(self.folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+
+
+def _load(path: Path) -> Journal | None:
+    try:
+        journal = Journal.model_validate_json(path.read_bytes())
+    except FileNotFoundError:
+        return None  # its owner has just closed it
+    except ValidationError:
+        journal = None
+    if journal is None or journal.format != JOURNAL_FORMAT:
+        raise RecoveryNeededError(
+            f"the journal {path} is damaged or from a newer Axisplate, and its drive may be half changed; "
+            "recover with that version, or delete the file and restore a backup"
+        )
+    return journal

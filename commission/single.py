@@ -1,0 +1,114 @@
+"""Writes one parameter with the same care as a whole profile."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..drivers import parameters as p
+from ..drivers.drive import encode_for
+from ..drivers.errors import CommandError, DriveError, LinkError
+from ..drivers.idn import Idn
+from ..drivers.link import Description
+from ..drivers.values import Element, Value
+from ..profiles.documents import FilePath
+from ..profiles.findings import Finding
+from .claim import Claim, Target, claim
+from .plans import Plan, Setting
+from .progress import Confirm, Progress
+from .record import Record
+from .transaction import announce, approve, carry_out
+
+_START = 3
+_HIDDEN = "(hidden)"
+_SCALING_STEPS = {kind: steps for kind, *steps in p.SCALING_IDNS.values()}
+
+
+async def write(
+    drive: Target,
+    idn: Idn | str,
+    content: Element | Sequence[Element],
+    *,
+    confirm: Confirm | None = None,
+    progress: Progress | None = None,
+    home: FilePath | None = None,
+) -> Record:
+    """Write a number, list or text in the unit that the drive displays.
+
+    A setting is a transaction like `push`. A command (3 runs it), a control word, a setpoint
+    or the password acts at once: it is recorded, but cannot be undone.
+    """
+    idn = Idn.parse(idn)
+    # An open journal must not stand in the way of unlocking or disabling, which recovery needs.
+    helps_recovery = idn in (p.PASSWORD, p.CLEAR_ERRORS) or (
+        idn in (p.EASY_STARTUP, p.EASY_STARTUP_CONTROL) and str(content).strip() == "0"
+    )
+    async with claim(drive, "write", progress=progress, home=home, recovering=helps_recovery) as held:
+        old, description = await held.drive.read_described(idn)
+        new = encode_for(idn, old, content)
+        unit = f" {description.unit}" if description.unit else ""
+        setting = Setting(idn, old, new, f"{old}{unit}", f"{new}{unit}", name=description.name or "")
+        if old.attribute.is_command or idn in p.LIVE or idn in p.SECRETS:
+            return await _act(held, setting, new, confirm)
+        state = await held.require_ready()
+        side_effects = await held.drive.read_present(_SCALING_STEPS.get(idn, ()))
+        settings = (setting, *(Setting(other, value, None) for other, value in side_effects.items()))
+        plan = Plan(held.drive.identity, state, settings, tuple(_cautions(setting, new, description)))
+        if state.referenced and plan.needs_parameter_mode:
+            warning = Finding(
+                "warning", "zero", "parameter mode can drop the axis' reference; check it afterwards"
+            )
+            plan = replace(plan, findings=(*plan.findings, warning))
+        announce(held, plan)
+        return await carry_out(held, plan, confirm)
+
+
+async def _act(held: Claim, setting: Setting, new: Value, confirm: Confirm | None) -> Record:
+    drive, idn = held.drive, setting.idn
+    if idn in p.SECRETS:
+        setting = replace(
+            setting, old=new.with_raws(), new=new.with_raws(0), old_text=_HIDDEN, new_text=_HIDDEN
+        )
+    warning = Finding(
+        "warning", str(idn), "this acts at once, cannot be undone, and may enable or move the axis"
+    )
+    plan = Plan(drive.identity, await drive.state(), (setting,), () if idn in p.SECRETS else (warning,))
+    held.record.details = {"acted_at_once": True}
+    announce(held, plan)
+    await approve(plan, confirm)
+    await held.begin(None)
+    try:
+        if not new.attribute.is_command or new.raw != _START:
+            await drive.write(idn, new)
+            if idn not in p.SECRETS and (found := await drive.read(idn)).data != new.data:
+                raise DriveError(
+                    f"{p.label(idn)} reads back as {found}, not {new}; does a PLC also write it?"
+                )
+        elif idn == p.EASY_STARTUP:
+            await drive.start_command(idn)  # the mode lasts for as long as the command is set
+        else:
+            await drive.run_command(idn)
+    except (LinkError, CommandError) as error:
+        await held.finish_failed("failed", str(error))
+        raise
+    await held.finish("verified")
+    return held.record
+
+
+def _cautions(setting: Setting, new: Value, description: Description) -> list[Finding]:
+    messages: list[str] = []
+    if any(setting.idn in idns for idns in p.SCALING_IDNS.values()):
+        messages.append(
+            "the drive does not convert stored numbers, so limits and windows change their meaning"
+        )
+    if (
+        new.attribute.is_number
+        and description.maximum
+        and any(raw > description.maximum.raw for raw in new.raws)
+    ):
+        messages.append(f"the value is above the drive's maximum of {description.maximum}")
+    if (
+        new.attribute.is_number
+        and description.minimum
+        and any(raw < description.minimum.raw for raw in new.raws)
+    ):
+        messages.append(f"the value is below the drive's minimum of {description.minimum}")
+    return [Finding("warning", str(setting.idn), message) for message in messages]
