@@ -23,6 +23,8 @@ class Limit(NamedTuple):
     value: float
     set_by: str
     estimated: bool = False
+    charted: bool = False
+    """A known point of a chart, which a shorter axis may exceed."""
 
 
 def screw_points(size: Size, mechanics: Mechanics) -> list[Point]:
@@ -33,7 +35,7 @@ def chart_speed(size: Size, mechanics: Mechanics, smax: float) -> Limit:
     """In m/s."""
     points = [(point.vmax, point) for point in screw_points(size, mechanics) if point.vmax]
     if known := [speed for speed, point in points if _covers(point, mechanics, smax)]:
-        return Limit(max(known), "a known point of the speed chart")
+        return Limit(max(known), "a known point of the speed chart", charted=True)
     return estimated_speed(size, mechanics, smax)
 
 
@@ -57,7 +59,7 @@ def chart_torque(size: Size, mechanics: Mechanics, smax: float) -> Limit:
     """In Nm at the screw."""
     points = [(point.Mp, point) for point in screw_points(size, mechanics) if point.Mp]
     if known := [torque for torque, point in points if _covers(point, mechanics, smax)]:
-        return Limit(max(known), "a known point of the torque chart")
+        return Limit(max(known), "a known point of the torque chart", charted=True)
     return estimated_torque(size, mechanics, smax)
 
 

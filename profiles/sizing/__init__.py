@@ -1,0 +1,23 @@
+"""From an application or an order code to a profile."""
+
+from typing import TYPE_CHECKING
+
+from ..lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from .application import Application, PlateValues, load_application
+    from .order_codes import DecodedOrder, decode_order
+    from .result import Sizing
+    from .search import size_application
+
+__all__ = [
+    "Application",
+    "DecodedOrder",
+    "PlateValues",
+    "Sizing",
+    "decode_order",
+    "load_application",
+    "size_application",
+]
+
+__getattr__ = lazy_exports(__name__, "application", "result", "search", "order_codes")

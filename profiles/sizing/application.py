@@ -1,0 +1,230 @@
+"""An application file: what the axis must do, and as much of the axis as is already decided."""
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from ..documents import FilePath, read_document
+from ..errors import InputError
+from ..forms import AS_NUMBER, ONE_LINE, Form, choice, decimal_mark_of, quantity
+from ..nameplate import (
+    PLAUSIBLE_UP_TO,
+    Acceleration,
+    Direction,
+    Margin,
+    Mass,
+    Orientation,
+    Ratio,
+    Speed,
+    Text,
+    Torque,
+    Travel,
+)
+from ..quantities import MILLIMETRES, SPEED, TORQUE, Units, parse_quantity, plain, shown
+
+APPLICATION_FORMAT = 1
+MAX_PHASES = 50
+
+_FORCE: Units = {"N": 1, "kN": 1000}
+_TIME: Units = {"s": 1, "ms": Fraction(1, 1000), "min": 60}
+_INERTIA: Units = {"kgm²": 1, "kgcm²": Fraction(1, 10**4), "kgmm²": Fraction(1, 10**6)}
+
+
+def _signed(units: Units, *, at_most: int) -> BeforeValidator:
+    def validate(value: object, info: ValidationInfo) -> Decimal:
+        number = parse_quantity(value, units, decimal_mark=decimal_mark_of(info), plausible_up_to=at_most)
+        if abs(number) > at_most:
+            raise InputError(f"{plain(number)} is impossible (at most {at_most}); check the unit")
+        return number
+
+    return BeforeValidator(validate)
+
+
+def _screw(value: object) -> str | None:
+    if value is None:
+        return None
+    match = re.fullmatch(r"\s*([0-9]{1,3})\s*[xX×*]\s*([0-9]{1,3}(?:[.,][0-9])?)\s*", str(value))
+    if not match:
+        raise InputError(f'{shown(value)} is not a screw; write diameter and lead, like "16x10"')
+    return f"{int(match[1])}x{float(match[2].replace(',', '.')):g}"
+
+
+Force = Annotated[Decimal, _signed(_FORCE, at_most=10**7), AS_NUMBER]
+Moment = Annotated[Decimal, _signed(TORQUE, at_most=10**6), AS_NUMBER]
+Offset = Annotated[Decimal, _signed(MILLIMETRES, at_most=10_000), AS_NUMBER]
+Duration = Annotated[Decimal, quantity(_TIME, at_most=10**6), AS_NUMBER]
+Delay = Annotated[Decimal, quantity(_TIME, at_most=10**6, zero_allowed=True), AS_NUMBER]
+Inertia = Annotated[Decimal, quantity(_INERTIA, at_most=1), AS_NUMBER]
+Kind = Annotated[
+    Literal["coupling", "side-drive", "gearbox", "direct", "none"],
+    choice(
+        {
+            **{kind: kind for kind in ("coupling", "side-drive", "gearbox", "direct", "none")},
+            "belt side drive": "side-drive",
+            "gear": "gearbox",
+            "gear reducer": "gearbox",
+        }
+    ),
+]
+
+
+class Phase(Form):
+    """A stretch of a duty cycle, in which the speed changes evenly from that of the phase before."""
+
+    time: Duration = Field(description="s")
+    speed: Annotated[Decimal, _signed(SPEED, at_most=PLAUSIBLE_UP_TO["vmax"]), AS_NUMBER] = Field(
+        description="at the end of the phase, m/s; positive is out, or up"
+    )
+    force: Force = Field(default=Decimal(0), description="that the axis exerts, N; positive is out, or up")
+
+
+class Demand(Form):
+    """What the axis must do. A cycle is a move out, a pause, a move back and another pause."""
+
+    key_hints: ClassVar[Mapping[str, str]] = {
+        "travel": "stroke",
+        "load": "mass",
+        "payload": "mass",
+        "weight": "mass",
+        "velocity": "speed",
+        "processforce": "force",
+        "dwell": "pause",
+    }
+
+    stroke: Travel = Field(description="effective stroke, mm")
+    mass: Mass = Field(description="moved external mass, kg")
+    speed: Speed | None = None
+    acceleration: Acceleration | None = None
+    cycle_time: Duration | None = Field(default=None, description="out and back with both pauses, s")
+    pause: Delay | None = Field(default=None, description="after each move, s")
+    force: Force | None = Field(default=None, description="process force against the move, N")
+    force_on: Annotated[
+        Literal["out", "back", "both"],
+        choice({"out": "out", "up": "out", "back": "back", "down": "back", "both": "both"}),
+    ] = "out"
+    phases: tuple[Phase, ...] = Field(default=(), max_length=MAX_PHASES)
+    orientation: Orientation = "horizontal"
+    duty: Annotated[
+        Literal["handling", "machining"],
+        choice({"handling": "handling", "machining": "machining", "processing": "machining"}),
+    ] = "handling"
+    excess_travel: Margin | None = Field(default=None, description="at each end, mm")
+    reaction_time: Delay = Field(default=Decimal(0), description="before an emergency stop brakes, s")
+    life: Annotated[Decimal, quantity({"h": 1}, at_most=10**7), AS_NUMBER] | None = None
+    offset_x: Offset = Field(default=Decimal(0), description="of the load's centre, along the travel, mm")
+    offset_y: Offset = Field(default=Decimal(0), description="across the carriage, mm")
+    offset_z: Offset = Field(default=Decimal(0), description="above the guide, mm")
+    Fy: Force = Decimal(0)
+    Fz: Force = Decimal(0)
+    Mx: Moment = Decimal(0)
+    My: Moment = Decimal(0)
+    Mz: Moment = Decimal(0)
+
+    @model_validator(mode="after")
+    def _one_description_of_the_move(self) -> Self:
+        move = [
+            key for key in ("speed", "acceleration", "cycle_time", "pause", "force") if getattr(self, key)
+        ]
+        if self.phases and move:
+            raise InputError(f"phases describe the whole cycle; leave out {', '.join(move)}")
+        if not (self.phases or self.speed or self.cycle_time):
+            raise InputError("the move is missing; give speed, cycle_time or phases")
+        return self
+
+
+class AxisChoice(Form):
+    """What is already decided. Sizing tries every option of a key that is left out."""
+
+    key_hints: ClassVar[Mapping[str, str]] = {
+        "family": "type",
+        "size": "type",
+        "ratio": "i",
+        "gear": "i",
+        "spu": "supports",
+        "lw": "centre_distance",
+    }
+
+    type: Text = Field(default=None, description="a size such as CKK-110, or a family such as CKK")
+    screw: Annotated[str | None, BeforeValidator(_screw)] = None
+    carriage: Travel | None = Field(default=None, description="its length Lca, mm")
+    centre_distance: Travel | None = Field(default=None, description="LW of a variable carriage, mm")
+    supports: int | None = Field(default=None, ge=0, le=9, description="number of screw supports")
+    flange: bool | None = None
+    bellows: bool = False
+    keyway: bool = False
+    attachment: Kind | None = None
+    i: Ratio | None = None
+    gearbox: Text = None
+    motor: Text = None
+    brake: bool | None = Field(default=None, description="by default only on a vertical axis")
+    smax: Travel | None = Field(default=None, description="of an axis that exists, mm")
+    length: Travel | None = Field(default=None, description="of an axis that exists, mm")
+
+    @model_validator(mode="after")
+    def _nothing_twice(self) -> Self:
+        for first, second in (("smax", "length"), ("carriage", "centre_distance")):
+            if getattr(self, first) and getattr(self, second):
+                raise InputError(f"{second} fixes {first}; give only one of them")
+        return self
+
+
+class OwnMotor(Form):
+    """A motor that the catalogue lacks."""
+
+    name: Annotated[str, ONE_LINE]
+    nmax: Annotated[Decimal, quantity({"rpm": 1, "1/min": 1}, at_most=100_000), AS_NUMBER]
+    M0: Torque = Field(description="continuous torque, Nm")
+    Mmax: Torque = Field(description="peak torque, Nm")
+    Jm: Inertia = Field(description="kgm²")
+    Mbr: Torque | None = Field(default=None, description="the holding brake's torque, Nm")
+    Jbr: Inertia | None = None
+    mass: Mass = Decimal(0)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.Mmax < self.M0:
+            raise InputError("Mmax is below M0; are they swapped?")
+        if (self.Mbr is None) != (self.Jbr is None):
+            raise InputError("a brake needs both Mbr and Jbr; add the other")
+        return self
+
+
+class PlateValues(Form):
+    """Values from the plate or Rexroth's chart. Each replaces an estimate; none raises a tabled limit."""
+
+    vmax: Speed | None = None
+    amax: Acceleration | None = None
+    M1max: Torque | None = None
+    d: Direction | None = None
+
+
+class Application(Form):
+    """Everything that sizing is told."""
+
+    key_hints: ClassVar[Mapping[str, str]] = {
+        **{key: f"{key} under [application]" for key in ("stroke", "mass", "speed")},
+        "type": "type under [axis]",
+    }
+
+    format: int = APPLICATION_FORMAT
+    name: Text = None
+    application: Demand
+    axis: AxisChoice = Field(default_factory=AxisChoice)
+    motor: OwnMotor | None = None
+    nameplate: PlateValues = Field(default_factory=PlateValues)
+
+    @field_validator("format")
+    @classmethod
+    def _readable(cls, version: int) -> int:
+        if version != APPLICATION_FORMAT:
+            raise InputError(f"{version} is not {APPLICATION_FORMAT}; a newer file needs a newer Axisplate")
+        return version
+
+
+def load_application(path: FilePath) -> Application:
+    """Read an application file, raising an `InputError` that names every bad field."""
+    return Application.parse(read_document(path), str(path))

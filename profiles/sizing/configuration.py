@@ -1,0 +1,183 @@
+"""An axis with its motor, and the nameplate and profile that follow from them."""
+
+from collections.abc import Iterator
+from decimal import ROUND_DOWN, Decimal
+from fractions import Fraction
+from math import inf
+from typing import Any, NamedTuple
+
+from ..catalogue.axis import GRAVITY, Axis
+from ..catalogue.charts import Limit
+from ..catalogue.motors import Motor
+from ..findings import Finding
+from ..forms import json_number
+from ..nameplate import PLATE_UNITS, Estimated, Profile
+from ..plausibility import check_profile
+from .application import PlateValues
+
+_LEAST_AMAX = 0.1
+_PLACES = {"vmax": 3, "amax": 1, "M1max": 2}
+
+
+class PlateLimits(NamedTuple):
+    vmax: Limit
+    amax: Limit
+    M1max: Limit
+
+    @property
+    def estimates(self) -> tuple[str, ...]:
+        return tuple(field for field, limit in self._asdict().items() if limit.estimated)
+
+
+class Configuration(NamedTuple):
+    axis: Axis
+    motor: Motor | None
+    brake: bool
+    load: float = 0
+    vertical: bool = False
+
+    @property
+    def load_inertia(self) -> float:
+        """The catalogues' Jex."""
+        return self.axis.inertia + self.load * self.axis.inertia_per_kg
+
+    @property
+    def brake_inertia(self) -> float:
+        return self.motor.Jbr / 1e6 if self.motor and self.brake else 0
+
+    @property
+    def total_inertia(self) -> float:
+        return self.load_inertia + self.brake_inertia + (self.motor.Jm / 1e6 if self.motor else 0)
+
+    @property
+    def weight_torque(self) -> float:
+        return self.axis.weight_torque(self.load) if self.vertical else 0
+
+    def reachable_acceleration(self, torque_limit: float, friction: float) -> float:
+        """Against gravity, within the torque limit, the motor's peak and the permissible axial force."""
+        axis = self.axis
+        torque = min(torque_limit, self.motor.Mmax if self.motor else inf) - friction - self.weight_torque
+        by_force = (axis.force_limit or inf) / (self.load + axis.moved_mass) - GRAVITY * self.vertical
+        return min(torque / self.total_inertia * axis.radius, by_force)
+
+    def plate_limits(self, given: PlateValues) -> PlateLimits:
+        axis, row = self.axis, self.axis.mechanics
+        torque = _binding(axis.torque_limits(), given.M1max)
+        if row.amax:
+            acceleration = Limit(row.amax, "the table")
+        else:
+            reachable = max(self.reachable_acceleration(torque.value, axis.friction), _LEAST_AMAX)
+            acceleration = min(
+                Limit(reachable, "what the permissible torque and force give with this load", True),
+                Limit(row.amax_cap or inf, "the amax of like axes in other catalogues", True),
+            )
+        speed = _binding([axis.own_speed_limit()], given.vmax)
+        return PlateLimits(speed, _binding([acceleration], given.amax), torque)
+
+    def profile(self, limits: PlateLimits, given: PlateValues, **rest: object) -> Profile:
+        axis = self.axis
+        values = {field: _rounded_down(getattr(limits, field).value, at) for field, at in _PLACES.items()}
+        plate = {
+            "type": axis.size.plate_type,
+            "smax": _rounded_down(axis.smax, 3),
+            "u": axis.mechanics.u,
+            "d": given.d or "cw",
+            "i": Fraction(str(axis.attachment.i)),
+        }
+        estimated = {field: values[field] for field in limits.estimates if field in Estimated.model_fields}
+        return Profile.parse({"nameplate": plate | values, "estimated": estimated, **rest})
+
+    def findings(self, limits: PlateLimits, given: PlateValues) -> Iterator[Finding]:
+        """What is estimated, assumed or missing."""
+        axis, family = self.axis, self.axis.size.family
+        for field in limits.estimates:
+            limit: Limit = getattr(limits, field)
+            value = f"{_rounded_down(limit.value, _PLACES[field])} {PLATE_UNITS[field]}"
+            lacking = "gives none" if field == "amax" else "has it only in a chart that Axisplate lacks"
+            yield Finding(
+                "warning",
+                field,
+                f"{value} is an ESTIMATE, set by {limit.set_by}: the catalogue {lacking}. "
+                "The value on the axis' plate replaces it",
+            )
+        for field in _PLACES:
+            value, limit = getattr(given, field), getattr(limits, field)
+            if value is not None and value > limit.value * (1 + 1e-9):
+                message = f"{value} is above the {limit.value:.4g} set by {limit.set_by}, which holds instead"
+                yield Finding("warning", field, message)
+        for caution in family.cautions(axis.mechanics.note + axis.attachment.note):
+            yield Finding("warning", "", caution)
+        if given.d is None:
+            yield Finding("note", "d", "no catalogue tells the direction, so cw is assumed; see the plate")
+
+    def document(self) -> dict[str, Any]:
+        """The configuration under the keys of an application's [axis]."""
+        axis, row = self.axis, self.axis.mechanics
+        fixed_lengths = row.length is not None
+        entries = {
+            "type": axis.size.name,
+            "screw": row.screw,
+            "carriage": None if row.centre_distance else row.carriage,
+            "centre_distance": row.centre_distance,
+            "supports": row.supports or None,
+            "flange": row.flange if fixed_lengths else None,
+            "bellows": row.bellows if fixed_lengths else None,
+            "keyway": axis.keyway or None,
+            "attachment": axis.attachment.kind,
+            "gearbox": axis.attachment.gearbox,
+            "i": axis.attachment.i,
+            "motor": axis.attachment.motor or (self.motor and self.motor.name),
+            "brake": self.brake,
+        }
+        return {key: tidy(value) for key, value in entries.items() if value is not None}
+
+    def __str__(self) -> str:
+        entries = self.document()
+        words = {
+            "carriage": "carriage {}",
+            "centre_distance": "centre distance {}",
+            "supports": "screw supports {}",
+            "flange": "flange",
+            "bellows": "bellows",
+            "keyway": "keyway",
+        }
+        drive = f"{entries.get('gearbox', '')} {entries['attachment']}".strip()
+        parts = [
+            f"{entries['type']} {entries.get('screw', '')}".strip(),
+            *(word.format(entries[key]) for key, word in words.items() if entries.get(key)),
+            "no motor attachment" if drive == "none" else drive,
+        ]
+        if entries["i"] != 1:
+            parts[-1] += f" i = {entries['i']}"
+        if kit := entries.get("motor"):
+            own = self.motor and self.motor.name != kit and f"{self.motor.name} on the kit of the {kit}"
+            parts.append(f"{own or kit}{' with brake' if self.brake else ''}")
+        return ", ".join(parts)
+
+
+def doubts(profile: Profile) -> list[Finding]:
+    """What `check` would object to, apart from the estimates. Values from a plate can be mistyped."""
+    findings = check_profile(profile.model_copy(update={"estimated": Estimated()}))
+    return [finding for finding in findings if finding.severity != "note"]
+
+
+def tidy(value: object) -> object:
+    """A computed number for JSON: six digits, and whole numbers without a point."""
+    if not isinstance(value, float):
+        return value
+    return json_number(Decimal(f"{value:.6g}")) if abs(value) < 1e15 else None
+
+
+def _binding(limits: list[Limit], on_plate: Decimal | None) -> Limit:
+    """The lowest. It is an estimate if any of them is, since the true value of that one is unknown."""
+    if on_plate is not None:
+        tabled = [limit for limit in limits if not (limit.estimated or limit.charted)]
+        return min([Limit(float(on_plate), "the plate"), *tabled])
+    return min(limits)._replace(estimated=any(limit.estimated for limit in limits))
+
+
+def _rounded_down(value: float, places: int) -> Decimal:
+    """To `places` decimals, or to two digits if it is too small for that."""
+    exact = Decimal(f"{value:.12g}")
+    step = Decimal(1).scaleb(min(-places, exact.adjusted() - 1))
+    return exact if exact == exact.quantize(step) else exact.quantize(step, ROUND_DOWN).normalize() + 0
