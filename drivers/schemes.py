@@ -14,6 +14,7 @@ ENTRY_POINT_GROUP = "axisplate.schemes"
 # scheme: subpackage. Each is imported only when used, since some libraries take long to load.
 SCHEMES = {
     "sip": "sip",
+    "opc.tcp": "opcua",
 }
 
 

@@ -1,0 +1,109 @@
+"""Finds a drive's nodes on a server."""
+
+from collections import deque
+from dataclasses import dataclass
+
+from asyncua import ua
+
+from ...profiles.quantities import shown
+from .. import parameters as p
+from ..errors import LinkError
+from ..idn import Idn
+from . import codec
+from .naming import PARAMETER_SET, SERCOS_URI, Part, Template
+from .session import Session, item_of
+
+MAX_BROWSED = 300
+MAX_DEPTH = 4
+
+_PROBES = (p.FIRMWARE, p.FEED, p.ALL_IDNS)
+_MAX_NAMESPACES = 100
+
+
+@dataclass(frozen=True)
+class Location:
+    namespace: str
+    """The URI, since an index may change whenever the server restarts."""
+    template: Template
+
+
+async def locate(session: Session, name: str, namespace: str | None, templates: list[Template]) -> Location:
+    """The one device that fits. With several, a guess could commission the wrong drive."""
+    if namespace and namespace not in session.namespaces:
+        known = shown(", ".join(session.namespaces[1:]), 400)
+        raise LinkError(f"{name}: the server has no such namespace; it has {known}")
+    if templates:
+        uris = [namespace] if namespace else session.namespaces[1:_MAX_NAMESPACES]
+        candidates = [Location(uri, template) for uri in uris for template in templates]
+    else:
+        browsed = await _browse(session, name)
+        candidates = [each for each in browsed if namespace in (None, each.namespace)]
+    found = await _present(session, name, candidates)
+    if templates:
+        found = [each for each in found if each.namespace == SERCOS_URI] or found
+    # A server may take several spellings of one device.
+    devices = list({(each.namespace, each.template.device): each for each in reversed(found)}.values())[::-1]
+    if len(devices) == 1:
+        return devices[0]
+    if devices:
+        same_name = len({each.template.device for each in devices}) == 1
+        choices = (
+            f"namespace={d.namespace}" if same_name else f"device={d.template.device}" for d in devices
+        )
+        raise LinkError(
+            f"{name}: the server has {len(devices)} devices; add one of {shown('; '.join(choices), 600)}"
+        )
+    if templates:
+        example = shown(templates[0].parameter(p.FIRMWARE, Part.ATTRIBUTE), 200)
+        raise LinkError(f"{name}: the server has no node such as {example}; check device= and node=")
+    raise LinkError(
+        f"{name}: browsing finds no Sercos device; name it, as in ?device=SercosIP,192.168.0.1,0,0"
+    )
+
+
+async def _browse(session: Session, name: str) -> list[Location]:
+    """Every object below `Objects` that has a parameter set."""
+    found: list[Location] = []
+    queue = deque([(codec.node_id(ua.ObjectIds.ObjectsFolder), 0)])
+    seen: set[ua.NodeId] = set()
+    while queue:
+        parent, depth = queue.popleft()
+        children = [
+            child
+            for child in await session.objects_in(parent)
+            if 0 < child.NodeId.NamespaceIndex < len(session.namespaces) and child.NodeId not in seen
+        ]
+        sets = [child.NodeId for child in children if child.BrowseName.Name == PARAMETER_SET]
+        found += [
+            Location(session.namespaces[node.NamespaceIndex], Template(f'{node.Identifier}."{{idn}}"'))
+            for node in sets
+            if isinstance(node.Identifier, str)
+        ]
+        if not sets and depth < MAX_DEPTH:
+            seen.update(child.NodeId for child in children)
+            queue += (
+                (codec.node_id(c.NodeId.Identifier, c.NodeId.NamespaceIndex), depth + 1) for c in children
+            )  # pyright: ignore[reportArgumentType]
+        if len(seen) > MAX_BROWSED:
+            raise LinkError(f"{name}: the server has over {MAX_BROWSED} objects; name the drive with device=")
+    return found
+
+
+async def _present(session: Session, name: str, candidates: list[Location]) -> list[Location]:
+    """Those that have a parameter's attribute. One that fails to answer is still there, and counts."""
+
+    def probe(location: Location, idn: Idn) -> ua.ReadValueId:
+        index = session.namespaces.index(location.namespace)
+        return item_of(codec.node_id(location.template.parameter(idn, Part.ATTRIBUTE), index))
+
+    statuses: dict[Location, int] = {}
+    for idn in _PROBES:
+        unknown = [each for each in candidates if each not in statuses]
+        results = await session.read([probe(each, idn) for each in unknown])
+        for each, status in zip(unknown, map(codec.status_in, results), strict=True):
+            if status not in codec.ABSENT:
+                statuses[each] = status
+    if statuses and all(statuses.values()):
+        status = codec.status_name(next(iter(statuses.values())))
+        raise LinkError(f"{name}: the server cannot read the drive ({status}); check its link to the drive")
+    return [each for each in candidates if each in statuses]

@@ -1,0 +1,260 @@
+"""One client session: asyncua with deadlines, without its reconnecting, and with Axisplate's errors."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Sequence
+from contextlib import suppress
+from typing import TypeVar
+
+from asyncua import Client, ua
+from asyncua.client.ua_client import UaClient, UASocketProtocol
+from asyncua.common.connection import TransportLimits
+
+from ...profiles.quantities import shown
+from ..errors import LinkError, NoReplyError
+from ..streams import reason_of
+from . import codec
+from .codec import Status, untyped
+from .security import POLICIES, Security, certificate_in, fingerprint
+
+_Result = TypeVar("_Result")
+
+_SESSION_MS = 60_000
+_NODES_PER_READ = 200
+_MAX_REFERENCES = 20_000
+_CHECK_LOGIN = "the server rejects the login; check the user, as in opc.tcp://USER@HOST, and the password"
+_CHECK_CERTIFICATE = (
+    "the server rejects this client; give certificate= and key=, and trust them on the server"
+)
+_ADVICE: dict[int, str] = {
+    Status.BadUserAccessDenied: _CHECK_LOGIN,
+    Status.BadIdentityTokenInvalid: _CHECK_LOGIN,
+    Status.BadIdentityTokenRejected: _CHECK_LOGIN,
+    Status.BadCertificateUntrusted: _CHECK_CERTIFICATE,
+    Status.BadSecurityChecksFailed: _CHECK_CERTIFICATE,
+    Status.BadTooManySessions: "the server has no session left; close another client",
+}
+
+# At debug level asyncua logs whole requests and replies, passwords included.
+_SILENT = logging.Logger(__name__, logging.CRITICAL + 1)
+
+
+class _Protocol(UASocketProtocol):
+    def data_received(self, data: bytes) -> None:
+        super().data_received(data)
+        if self.transport and codec.starts_badly(self.receive_buffer or b""):
+            self.transport.abort()
+
+
+class _Transport(UaClient):
+    def _make_protocol(self) -> UASocketProtocol:
+        limits = TransportLimits(max_chunk_count=1024, max_message_size=codec.MAX_MESSAGE_BYTES)
+        self.protocol = _Protocol(self._timeout, self.security_policy, limits)
+        self.protocol.logger = _SILENT
+        return self.protocol
+
+
+class Session:
+    def __init__(self, address: str, security: Security, *, name: str, timeout: float) -> None:
+        self.namespaces: list[str] = []
+        self._security, self._name, self._timeout = security, name, timeout
+        self._client = Client(address)
+        # The deadlines are set here for each request, so the library's own must never come first.
+        self._client.uaclient = self._transport = _Transport(timeout=3600)
+        self._transport.logger = self._transport.session.logger = _SILENT
+        self._client.name = self._client.description = "Axisplate"
+        self._client.application_uri = self._client.product_uri = security.application_uri
+        self._client.session_timeout = _SESSION_MS
+        self._client.max_messagesize = codec.MAX_MESSAGE_BYTES
+        self._nodes_per_read = _NODES_PER_READ
+        self._keeper: asyncio.Task[None] | None = None
+
+    async def open(self) -> None:
+        client, security = self._client, self._security
+        if security.policies:
+            self._secure(await self._endpoints())
+        await self._connect()
+        try:
+            await self._ask(client.open_secure_channel())
+            await self._ask(client.create_session())
+        except NoReplyError:
+            raise
+        except LinkError:
+            if not security.policies:
+                await self._explain_if_secured()
+            raise
+        await self._ask(client.activate_session(security.user, security.password or None))
+        self._keeper = asyncio.create_task(self._keep_alive())
+        ids = ua.ObjectIds
+        namespaces, limit = await self.read(
+            values_of(
+                ids.Server_NamespaceArray, ids.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead
+            )
+        )
+        self.namespaces = [str(uri) for uri in codec.content_in(namespaces) or ()]
+        if isinstance(most := codec.content_in(limit), int) and most > 0:
+            self._nodes_per_read = min(most, _NODES_PER_READ)
+
+    async def close(self) -> None:
+        try:
+            if keeper := self._keeper:
+                self._keeper = None
+                keeper.cancel()
+                await asyncio.wait([keeper])
+            # A controller has few sessions, and keeps an abandoned one until it times out.
+            with suppress(LinkError):
+                await self._ask(self._transport.close_session(True), min(self._timeout, 1))
+                await self._ask(self._transport.close_secure_channel())
+        finally:
+            self._transport.disconnect_socket()
+
+    async def read(self, items: Sequence[ua.ReadValueId]) -> list[ua.DataValue]:
+        results: list[ua.DataValue] = []
+        for start in range(0, len(items), self._nodes_per_read):
+            batch = list(items[start : start + self._nodes_per_read])
+            request = ua.ReadParameters(TimestampsToReturn=ua.TimestampsToReturn.Neither, NodesToRead=batch)
+            # The server asks the drive for one parameter after the other.
+            timeout = self._timeout * (1 + len(batch) // 20)
+            results += self._counted(await self._ask(self._transport.read(request), timeout), len(batch))
+        return results
+
+    async def write(self, node: ua.NodeId, variant: ua.Variant) -> int:
+        # Many servers refuse a write that brings a status or a timestamp.
+        item = ua.WriteValue(
+            node, untyped(ua.AttributeIds.Value), Value=ua.DataValue(variant, StatusCode=None)
+        )
+        results = await self._ask(self._transport.write(ua.WriteParameters([item])))
+        return codec.status_in(self._counted(results, 1)[0])
+
+    async def call(self, owner: ua.NodeId, method: ua.NodeId, timeout: float) -> int:
+        results = await self._ask(self._transport.call([ua.CallMethodRequest(owner, method)]), timeout)
+        return codec.status_in(self._counted(results, 1)[0].StatusCode)
+
+    async def objects_in(self, parent: ua.NodeId) -> list[ua.ReferenceDescription]:
+        wanted = ua.BrowseDescription(
+            parent,
+            ua.BrowseDirection.Forward,
+            codec.node_id(ua.ObjectIds.HierarchicalReferences),
+            untyped(True),
+            untyped(ua.NodeClass.Object),
+            untyped(ua.BrowseResultMask.All),
+        )
+        reply = self._transport.browse(ua.BrowseParameters(NodesToBrowse=[wanted]))
+        found: list[ua.ReferenceDescription] = []
+        while True:
+            (result,) = self._counted(await self._ask(reply), 1)
+            found += result.References or []
+            if not result.ContinuationPoint or not result.References or len(found) > _MAX_REFERENCES:
+                return found
+            reply = self._transport.browse_next(
+                ua.BrowseNextParameters(untyped(False), [result.ContinuationPoint])
+            )
+
+    async def _connect(self) -> None:
+        try:
+            async with asyncio.timeout(self._timeout):
+                await self._client.connect_socket()
+        except OSError as error:
+            late = isinstance(error, TimeoutError)
+            cause = f"no answer within {self._timeout:g} s" if late else reason_of(error)
+            raise LinkError(
+                f"{self._name}: cannot connect ({cause}); check the address, the cable and the power"
+            ) from None
+        await self._ask(self._client.send_hello())
+
+    async def _endpoints(self) -> list[ua.EndpointDescription]:
+        self._transport.disconnect_socket()
+        await self._connect()
+        await self._ask(self._client.open_secure_channel())
+        endpoints = await self._ask(self._client.get_endpoints())
+        await self._ask(self._client.close_secure_channel())
+        self._transport.disconnect_socket()
+        return endpoints or []
+
+    def _secure(self, endpoints: list[ua.EndpointDescription]) -> None:
+        security = self._security
+        offers = {each.SecurityPolicyUri: each for each in endpoints if each.SecurityMode == security.mode}
+        for policy in (POLICIES[name] for name in security.policies):
+            offer = offers.get(untyped(policy.URI))
+            if offer and (certificate := certificate_in(offer.ServerCertificate)):
+                if objection := security.objection_to(certificate):
+                    raise LinkError(
+                        f"{self._name}: the server's certificate {objection}; check the address and trust="
+                    )
+                pair = security.pair
+                self._client.security_policy = policy(certificate, pair.certificate, pair.key, security.mode)
+                self._transport.set_security(self._client.security_policy)
+                return
+        raise LinkError(
+            f"{self._name}: the server offers only {_offered(endpoints)}; set security= and mode="
+        )
+
+    async def _explain_if_secured(self) -> None:
+        endpoints: list[ua.EndpointDescription] = []
+        with suppress(LinkError):
+            endpoints = await self._endpoints()
+        if endpoints and all(each.SecurityMode != ua.MessageSecurityMode.None_ for each in endpoints):
+            certificate = certificate_in(endpoints[0].ServerCertificate)
+            raise LinkError(
+                f"{self._name}: the server offers only {_offered(endpoints)}; add "
+                f"trust={fingerprint(certificate) if certificate else 'FILE'} if that is its certificate"
+            ) from None
+
+    async def _keep_alive(self) -> None:
+        """Hold the session while idle, as during a confirmation. A failure shows at the next request."""
+        client, loop = self._client, asyncio.get_running_loop()
+        renewed = loop.time()
+        with suppress(LinkError):
+            while True:
+                pause = max(min(client.session_timeout, client.secure_channel_timeout) / 4000, 0.05)
+                await asyncio.sleep(pause)
+                # A server that answers in order may be busy with a long command.
+                if loop.time() - renewed > client.secure_channel_timeout / 2000:
+                    renewed = loop.time()
+                    await self._ask(client.open_secure_channel(renew=True), 600)
+                state = ua.ReadParameters(NodesToRead=values_of(ua.ObjectIds.Server_ServerStatus_State))
+                await self._ask(self._transport.read(state), 600)
+
+    async def _ask(self, request: Awaitable[_Result], timeout: float | None = None) -> _Result:
+        timeout = timeout or self._timeout
+        try:
+            async with asyncio.timeout(timeout):
+                return await request
+        except TimeoutError:
+            self._transport.disconnect_socket()
+            raise NoReplyError(
+                f"{self._name}: no reply within {timeout:g} s; check the cable, or raise timeout="
+            ) from None
+        except ua.UaStatusCodeError as error:
+            code = int(untyped(error).code)
+            advice = _ADVICE.get(code, "the server turned the request down; look at its log")
+            raise LinkError(f"{self._name}: {advice} ({codec.status_name(code)})") from None
+        except Exception as error:
+            # asyncua raises whatever its parser meets, and the text may quote the message.
+            self._transport.disconnect_socket()
+            cause = "the connection was lost" if isinstance(error, OSError) else "the reply makes no sense"
+            raise LinkError(
+                f"{self._name}: {cause}; check the cable, and that an OPC UA server has this port"
+            ) from None
+
+    def _counted(self, results: list[_Result] | None, count: int) -> list[_Result]:
+        if results is None or len(results) != count:
+            raise LinkError(f"{self._name}: the reply does not fit the request; look at the server's log")
+        return results
+
+
+def item_of(node: ua.NodeId, attribute: ua.AttributeIds = ua.AttributeIds.Value) -> ua.ReadValueId:
+    return ua.ReadValueId(node, untyped(attribute))
+
+
+def values_of(*standard_ids: int) -> list[ua.ReadValueId]:
+    return [item_of(codec.node_id(number)) for number in standard_ids]
+
+
+def _offered(endpoints: list[ua.EndpointDescription]) -> str:
+    modes = {ua.MessageSecurityMode.Sign: " (sign)", ua.MessageSecurityMode.SignAndEncrypt: " (encrypt)"}
+    names = (
+        str(each.SecurityPolicyUri).rpartition("#")[2].replace("_", "") + modes.get(each.SecurityMode, "")
+        for each in endpoints[:20]
+    )
+    return shown(", ".join(dict.fromkeys(names)), 300)
