@@ -25,6 +25,7 @@ COMMANDS = {
     "info": ("parameters", "Show a drive's identity, state and diagnosis"),
     "read": ("parameters", "Read parameters"),
     "write": ("parameters", "Write one parameter, as a transaction"),
+    "gateway": ("gateway", "Serve real drives over OPC UA or Modbus until stopped"),
     "simulate": ("simulate", "Run simulated drives until stopped"),
 }
 

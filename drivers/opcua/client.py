@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from asyncua import ua
+from asyncua.ua.attribute_ids import AttributeIds
 
 from ...profiles.errors import InputError
 from .. import codes
@@ -153,7 +154,7 @@ class OpcUaLink(Link):
 
     def _description_items(self, idn: Idn) -> list[ua.ReadValueId]:
         parts = (Part.MINIMUM, Part.MAXIMUM, *([Part.UNIT, Part.MAX_LENGTH] * self._extended))
-        name = item_of(self._node(idn), ua.AttributeIds.Description)
+        name = item_of(self._node(idn), AttributeIds.Description)
         return [self._item(idn, Part.ATTRIBUTE), name, *(self._item(idn, part) for part in parts)]
 
     async def _value_in(self, idn: Idn, reply: ua.DataValue, word: ua.DataValue) -> Value:
@@ -216,7 +217,7 @@ class OpcUaLink(Link):
             return None
         if idn not in self._methods:
             nodes = [codec.node_id(text, self._index) for text in self._template.methods(idn)]
-            replies = await self._open.read([item_of(node, ua.AttributeIds.NodeClass) for node in nodes])
+            replies = await self._open.read([item_of(node, AttributeIds.NodeClass) for node in nodes])
             for status in map(codec.status_in, replies):
                 if status and status not in codec.ABSENT:
                     await self._check(idn, status)
@@ -234,7 +235,7 @@ class OpcUaLink(Link):
             self.trace.note(f"call {idn}")
             self._called[idn] = _BROKEN_OFF  # it stays so if the reply is lost, and is not called again
             status = await session.call(owner, method, self._timeout + COMMAND_TIMEOUT)
-            if status in codec.ABSENT or status in codec.REFUSALS:
+            if status in (*codec.ABSENT, *codec.REFUSALS, Status.BadNotSupported):
                 del self._called[idn]
             if status not in _COMMAND_FAILURES:
                 await self._check(idn, status)
@@ -246,6 +247,10 @@ class OpcUaLink(Link):
         self.trace.note(f"{idn} {codec.status_name(status)}")
         if status in codec.ABSENT:
             raise RefusedError(idn, codes.NO_SUCH_IDN)
+        if status == Status.BadNotSupported:
+            raise UnsupportedError(
+                f"{label(idn)}: the way from {self.url} to the drive cannot carry it; use a sip:// link for it"
+            )
         if status not in codec.REFUSALS:
             raise self._failure(idn, status)
         if self._extended:

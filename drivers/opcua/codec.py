@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any, cast
 
 from asyncua import ua
+from asyncua.ua.status_codes import StatusCodes
 
 from .. import codes
 from ..attribute import Attribute, Format
@@ -14,7 +15,7 @@ MAX_CHUNK_BYTES = 65_535
 MAX_MESSAGE_BYTES = 4 << 20
 
 Kind = ua.VariantType
-Status = ua.StatusCodes
+Status = StatusCodes
 
 _INTEGERS = {
     Kind.SByte: "b",
@@ -41,6 +42,7 @@ REFUSALS: dict[int, str] = {
     Status.BadOutOfRange: "the value is beyond its limits; axisplate read shows them",
     Status.BadTypeMismatch: "the server wants another data type; check that it follows OPC 30100",
     Status.BadWriteNotSupported: "the server does not take writes; check its settings",
+    Status.BadMethodInvalid: "the server does not know this command; check device= and node=",
     Status.BadNotExecutable: "the server does not run this command now; check the drive's mode",
     Status.BadSecurityModeInsufficient: "the server wants a secure channel for it; add trust= to the URL",
 }

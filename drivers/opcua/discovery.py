@@ -1,9 +1,13 @@
 """Finds a drive's nodes on a server."""
 
+# The fields of asyncua's generated structures have annotations that do not resolve.
+# pyright: reportUnknownMemberType=false, reportUnknownVariableType=false, reportUnknownArgumentType=false
+
 from collections import deque
 from dataclasses import dataclass
 
 from asyncua import ua
+from asyncua.ua.object_ids import ObjectIds
 
 from ...profiles.quantities import shown
 from .. import parameters as p
@@ -64,7 +68,7 @@ async def locate(session: Session, name: str, namespace: str | None, templates: 
 async def _browse(session: Session, name: str) -> list[Location]:
     """Every object below `Objects` that has a parameter set."""
     found: list[Location] = []
-    queue = deque([(codec.node_id(ua.ObjectIds.ObjectsFolder), 0)])
+    queue = deque([(codec.node_id(ObjectIds.ObjectsFolder), 0)])
     seen: set[ua.NodeId] = set()
     while queue:
         parent, depth = queue.popleft()
@@ -83,7 +87,7 @@ async def _browse(session: Session, name: str) -> list[Location]:
             seen.update(child.NodeId for child in children)
             queue += (
                 (codec.node_id(c.NodeId.Identifier, c.NodeId.NamespaceIndex), depth + 1) for c in children
-            )  # pyright: ignore[reportArgumentType]
+            )
         if len(seen) > MAX_BROWSED:
             raise LinkError(f"{name}: the server has over {MAX_BROWSED} objects; name the drive with device=")
     return found

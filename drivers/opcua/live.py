@@ -151,7 +151,7 @@ def status_of(error: DriveError, *, writing: bool = False) -> int:
     if isinstance(error, RefusedError):
         return codec.status_of_refusal(error.code, writing=writing)
     if isinstance(error, UnsupportedError):
-        return Status.BadNotWritable if writing else Status.BadNodeIdUnknown
+        return Status.BadNotSupported
     if isinstance(error, CommandError):
         return Status.BadInvalidState
     return Status.BadTimeout if isinstance(error, NoReplyError) else Status.BadNoCommunication

@@ -1,11 +1,16 @@
 """The server's address space. A parameter's nodes are made when a client first looks at them."""
 
+# The fields of asyncua's generated structures have annotations that do not resolve.
+# pyright: reportUnknownMemberType=false, reportUnknownVariableType=false, reportUnknownArgumentType=false
+
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
 from asyncua import ua
 from asyncua.server.address_space import AddressSpace, AttributeValue, NodeData
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
 
 from .. import parameters as p
 from ..errors import RefusedError, UnsupportedError
@@ -30,7 +35,7 @@ from .naming import (
 SERCOS, _DI, _OWN = 2, 3, 4
 """Namespace indexes; 1 is the application's."""
 
-_Id, _Class, _Attribute = ua.ObjectIds, ua.NodeClass, ua.AttributeIds
+_Id, _Class, _Attribute = ObjectIds, ua.NodeClass, AttributeIds
 _DEVICE_TYPE, _PARAMETER_TYPE = node_id(1001, SERCOS), node_id(2001, SERCOS)
 _ALL_COMMANDS = Idn.parse("S25")
 _IDENTITY = ("Manufacturer", "Model", "SerialNumber", "SoftwareRevision")

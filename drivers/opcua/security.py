@@ -1,7 +1,6 @@
 """The user, the certificates and the trust that a URL asks for, on either side."""
 
 import hashlib
-import ipaddress
 import os
 import re
 import socket
@@ -20,6 +19,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from ...profiles.documents import read_bytes
 from ...profiles.errors import InputError
+from ..loopback import is_loopback
 from ..url import DriveUrl
 
 OPTIONS = ("security", "mode", "certificate", "key", "trust", "login")
@@ -73,7 +73,7 @@ class Security:
         trusted = _trusted(url) if "trust" in options and not trusts_any else None
         if not policies and (trusted or any(key in options for key in ("certificate", "key", "mode"))):
             raise InputError(f"{url}: security=none uses no certificate and no mode; leave one of them out")
-        exposed = bool(url.user) and not _is_loopback(host)
+        exposed = bool(url.user) and not is_loopback(host)
         if listening and exposed and not policies and not trusts_any:
             raise InputError(
                 f"{url}: the password would cross the network in clear; add certificate= and key="
@@ -114,13 +114,6 @@ def certificate_in(der: bytes | None) -> x509.Certificate | None:
         return uacrypto.x509_from_der(der)  # pyright: ignore[reportUnknownMemberType]
     except ValueError:
         return None
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def _password(url: DriveUrl) -> str:
@@ -216,7 +209,7 @@ def _temporary_pair() -> KeyPair:
     """It lasts as long as the process."""
     key = cert_gen.generate_private_key()
     host = socket.gethostname()
-    names = [
+    names: list[x509.GeneralName] = [
         x509.UniformResourceIdentifier(APPLICATION_URI),
         x509.DNSName(host if host.isascii() else "localhost"),
     ]

@@ -1,5 +1,8 @@
 """What a session on the server does with each request."""
 
+# The fields of asyncua's generated structures have annotations that do not resolve.
+# pyright: reportUnknownMemberType=false, reportUnknownVariableType=false, reportUnknownArgumentType=false
+
 import asyncio
 import hmac
 import re
@@ -16,6 +19,7 @@ from asyncua.server.address_space import AddressSpace
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.internal_session import InternalSession
 from asyncua.server.user_managers import UserManager
+from asyncua.ua.attribute_ids import AttributeIds
 
 from ..errors import DriveError, LinkError
 from ..idn import Idn
@@ -32,7 +36,7 @@ MAX_OPERATIONS = 10_000
 """In one request. It is the figure that asyncua announces."""
 MAX_WATCHED = 1000
 
-_VALUE, _DESCRIPTION = ua.AttributeIds.Value, ua.AttributeIds.Description
+_VALUE, _DESCRIPTION = AttributeIds.Value, AttributeIds.Description
 
 
 class Doorkeeper(UserManager):

@@ -1,14 +1,20 @@
 """One client session: asyncua with deadlines, without its reconnecting, and with Axisplate's errors."""
 
+# The fields of asyncua's generated structures have annotations that do not resolve.
+# pyright: reportUnknownMemberType=false, reportUnknownVariableType=false, reportUnknownArgumentType=false
+
 import asyncio
 import logging
 from collections.abc import Awaitable, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
-from asyncua import Client, ua
+from asyncua import ua
+from asyncua.client.client import Client
 from asyncua.client.ua_client import UaClient, UASocketProtocol
 from asyncua.common.connection import TransportLimits
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
 
 from ...profiles.quantities import shown
 from ..errors import LinkError, NoReplyError
@@ -85,7 +91,7 @@ class Session:
             raise
         await self._ask(client.activate_session(security.user, security.password or None))
         self._keeper = asyncio.create_task(self._keep_alive())
-        ids = ua.ObjectIds
+        ids = ObjectIds
         namespaces, limit = await self.read(
             values_of(
                 ids.Server_NamespaceArray, ids.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead
@@ -120,9 +126,7 @@ class Session:
 
     async def write(self, node: ua.NodeId, variant: ua.Variant) -> int:
         # Many servers refuse a write that brings a status or a timestamp.
-        item = ua.WriteValue(
-            node, untyped(ua.AttributeIds.Value), Value=ua.DataValue(variant, StatusCode=None)
-        )
+        item = ua.WriteValue(node, untyped(AttributeIds.Value), Value=ua.DataValue(variant, StatusCode=None))
         results = await self._ask(self._transport.write(ua.WriteParameters([item])))
         return codec.status_in(self._counted(results, 1)[0])
 
@@ -134,7 +138,7 @@ class Session:
         wanted = ua.BrowseDescription(
             parent,
             ua.BrowseDirection.Forward,
-            codec.node_id(ua.ObjectIds.HierarchicalReferences),
+            codec.node_id(ObjectIds.HierarchicalReferences),
             untyped(True),
             untyped(ua.NodeClass.Object),
             untyped(ua.BrowseResultMask.All),
@@ -212,7 +216,7 @@ class Session:
                 if loop.time() - renewed > client.secure_channel_timeout / 2000:
                     renewed = loop.time()
                     await self._ask(client.open_secure_channel(renew=True), 600)
-                state = ua.ReadParameters(NodesToRead=values_of(ua.ObjectIds.Server_ServerStatus_State))
+                state = ua.ReadParameters(NodesToRead=values_of(ObjectIds.Server_ServerStatus_State))
                 await self._ask(self._transport.read(state), 600)
 
     async def _ask(self, request: Awaitable[_Result], timeout: float | None = None) -> _Result:
@@ -243,7 +247,7 @@ class Session:
         return results
 
 
-def item_of(node: ua.NodeId, attribute: ua.AttributeIds = ua.AttributeIds.Value) -> ua.ReadValueId:
+def item_of(node: ua.NodeId, attribute: AttributeIds = AttributeIds.Value) -> ua.ReadValueId:
     return ua.ReadValueId(node, untyped(attribute))
 
 
