@@ -14,6 +14,8 @@ ENTRY_POINT_GROUP = "axisplate.schemes"
 # scheme: subpackage. Each is imported only when used, since some libraries take long to load.
 SCHEMES = {
     "sip": "sip",
+    "sis": "sis",
+    "sis+tcp": "sis",
     "opc.tcp": "opcua",
 }
 

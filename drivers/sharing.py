@@ -1,0 +1,106 @@
+"""Several drives on one line or bus: the links and servers of a process share its port."""
+
+import asyncio
+import re
+from collections.abc import AsyncGenerator, Callable, Mapping
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
+from typing import Generic, TypeVar
+
+from ..profiles.errors import InputError
+from .url import DriveUrl
+
+_Thing = TypeVar("_Thing")
+_Station = TypeVar("_Station")
+
+
+class _Entry(Generic[_Thing]):
+    def __init__(self) -> None:
+        self.thing: _Thing | None = None
+        self.users = 0
+        self.changing = asyncio.Lock()
+        self.stack = AsyncExitStack()
+
+
+class Pool(Generic[_Thing]):
+    """Things by name. The first user makes one, and the last ends it."""
+
+    def __init__(self) -> None:
+        self._entries: dict[tuple[asyncio.AbstractEventLoop, object], _Entry[_Thing]] = {}
+
+    @asynccontextmanager
+    async def hold(
+        self,
+        name: object,
+        make: Callable[[], AbstractAsyncContextManager[_Thing]],
+        *,
+        alias: Callable[[_Thing], str] | None = None,
+    ) -> AsyncGenerator[_Thing]:
+        """`alias` gives a second name, for one that is known only once the thing is made."""
+        loop = asyncio.get_running_loop()
+        entry = self._entries.setdefault((loop, name), _Entry())
+        entry.users += 1
+        try:
+            async with entry.changing:
+                if entry.thing is None:
+                    entry.thing = await entry.stack.enter_async_context(make())
+                    if alias:
+                        self._entries.setdefault((loop, alias(entry.thing)), entry)
+            yield entry.thing
+        finally:
+            entry.users -= 1
+            if not entry.users:
+                async with entry.changing:
+                    entry.thing = None
+                    await entry.stack.aclose()
+            if not entry.users:
+                for key in [key for key, other in self._entries.items() if other is entry]:
+                    del self._entries[key]
+
+
+class ServedLines(Generic[_Station]):
+    """The lines on which one protocol's servers listen, each with its stations by address."""
+
+    def __init__(self) -> None:
+        self._pool = Pool[tuple[str, dict[int, _Station]]]()
+
+    @asynccontextmanager
+    async def join(
+        self,
+        name: str,
+        address: int,
+        station: _Station,
+        listen: Callable[[Mapping[int, _Station]], AbstractAsyncContextManager[str]],
+    ) -> AsyncGenerator[str]:
+        """Put a station on a line. The first one starts `listen`, which yields the line's location."""
+
+        @asynccontextmanager
+        async def start() -> AsyncGenerator[tuple[str, dict[int, _Station]]]:
+            stations: dict[int, _Station] = {}
+            async with listen(stations) as place:
+                yield place, stations
+
+        # Port 0 asks for a new line, which others then join by the port that it got.
+        key = object() if name.endswith(":0") else name
+        async with self._pool.hold(key, start, alias=lambda line: line[0]) as (place, stations):
+            if address in stations:
+                raise InputError(f"{place} already has a drive at address {address}; choose another address")
+            stations[address] = station
+            try:
+                yield place
+            finally:
+                del stations[address]
+
+
+def addresses_to_scan(url: DriveUrl, one: str, many: str, lowest: int, highest: int) -> list[int]:
+    """From the option `one`, or from `many`, which is like `1-20,25`; otherwise every address."""
+    if one in url.options:
+        if many in url.options:
+            raise InputError(f"{url}: give either {one} or {many}")
+        return [url.integer(one, lowest, lowest, highest)]
+    found: set[int] = set()
+    for part in url.options.get(many, f"{lowest}-{highest}").split(","):
+        match = re.fullmatch(r" *([0-9]{1,3})(?:-([0-9]{1,3}))? *", part)
+        if not match or not lowest <= int(match[1]) <= int(match[2] or match[1]) <= highest:
+            raise InputError(f"{url}: write {many} like 1-20,25, with numbers from {lowest} to {highest}")
+        found.update(range(int(match[1]), int(match[2] or match[1]) + 1))
+    return sorted(found)

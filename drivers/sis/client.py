@@ -1,0 +1,301 @@
+"""A link over SIS."""
+
+import asyncio
+import time
+from collections.abc import AsyncGenerator
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+
+from ..attribute import Attribute, Format
+from ..codes import TOO_LONG
+from ..errors import LinkError, NoReplyError, RefusedError
+from ..idn import Idn
+from ..link import Description, Feature, Link
+from ..parameters import SECRETS, label
+from ..serial_line import SerialLine
+from ..trace import Trace
+from ..url import DriveUrl
+from ..values import MAX_DATA_BYTES, Value
+from . import codec
+from .codec import Element, Service, Status, Telegram
+from .master import Master, NoiseError, Settings, master_of, settings_to_try
+
+_SEARCH_TIMEOUT = 0.25
+_TIMEOUTS_WHILE_BUSY = 10
+_RESENDS = 3
+_MAX_TELEGRAMS = 2000
+_ARRIVED_DAMAGED = (Status.BAD_FRAME, Status.LENGTHS_DIFFER, Status.BAD_CHECKSUM)
+_STATUSES: dict[int, str] = {
+    **dict.fromkeys(_ARRIVED_DAMAGED, "our telegrams arrive damaged; check the shield and the termination"),
+    Status.UNKNOWN_SERVICE: "the device does not know the service; check that it is an IndraDrive",
+    Status.HEAD_CHANGED: "the drive is in the middle of another transfer; check for a second master",
+    Status.BAD_UNIT: "the drive rejects the unit address; check P-0-4022",
+}
+# SIS gives these codes another meaning than Sercos III does.
+_REASONS = {
+    0x700D: "its length cannot be changed at present; write as many elements as it has (error 0x700D)",
+    0x700E: "its length cannot be changed; write as many elements as it has (error 0x700E)",
+}
+
+
+class SisLink(Link):
+    lacks = frozenset({Feature.LONG_IDNS})
+
+    def __init__(self, url: DriveUrl) -> None:
+        url.allow("address", "baud", "parity", "timeout")
+        self._line = SerialLine(url)
+        self._address = url.integer("address", 1, 0, codec.HIGHEST_ADDRESS)
+        self._candidates = settings_to_try(url)
+        self._settings = self._candidates[0]
+        self._timeout = url.seconds("timeout", 1)
+        self._search_timeout = url.seconds("timeout", _SEARCH_TIMEOUT)
+        endpoint = f"{url.scheme}://{self._line.name}?address={self._address}"
+        super().__init__(str(url), endpoint=endpoint, line=self._line.name)
+        self._held = AsyncExitStack()
+        self._master: Master | None = None
+        self._losses = 0
+        self._attributes: dict[Idn, Attribute] = {}
+        self._rooms: dict[Idn, int] = {}
+        self._in_transfer = False
+
+    async def open(self) -> None:
+        await self.close()
+        master = await self._held.enter_async_context(master_of(self._line))
+        try:
+            async with master.turn:
+                await master.notice_loss()
+                self._settings = await self._find_settings(master)
+                self._master, self._losses = master, master.losses
+        except BaseException:
+            await self.close()
+            raise
+
+    async def close(self) -> None:
+        self._master = None
+        self._attributes.clear()
+        self._rooms.clear()
+        await self._held.aclose()
+
+    async def read(self, idn: Idn) -> Value:
+        async with self._turn(idn):
+            return await self._value(idn, await self._present_attribute(idn))
+
+    async def describe(self, idn: Idn) -> Description:
+        async with self._turn(idn):
+            attribute = await self._present_attribute(idn)
+            if attribute.is_list and idn not in self._rooms:
+                await self._value(idn, attribute)
+            return await self._description(idn, attribute)
+
+    async def read_described(self, idn: Idn) -> tuple[Value, Description]:
+        async with self._turn(idn):
+            attribute = await self._present_attribute(idn)
+            return await self._value(idn, attribute), await self._description(idn, attribute)
+
+    async def write(self, idn: Idn, data: bytes) -> None:
+        if len(data) > MAX_DATA_BYTES:
+            raise RefusedError(idn, TOO_LONG)
+        async with self._turn(idn):
+            if (self._attributes.get(idn) or await self._present_attribute(idn)).is_list:
+                data = codec.with_lengths(data, self._rooms.get(idn))
+            chunks = codec.chunks(data)
+            for number, chunk in enumerate(chunks, 1):
+                last = number == len(chunks)
+                await self._ask(Service.WRITE, Element.DATA, idn, chunk, first=number == 1, last=last)
+                self._in_transfer = not last
+
+    async def command_status(self, idn: Idn) -> int:
+        async with self._turn(idn):
+            data, _ = await self._ask(Service.WRITE, Element.STATUS, idn)
+            return int.from_bytes(self._sized(idn, data, 2), "little")
+
+    async def _find_settings(self, master: Master) -> Settings:
+        candidates = list(dict.fromkeys([self._settings, *self._candidates]))
+        if master.proven and master.proven in candidates:
+            candidates = [master.proven]
+        timeout = self._timeout if len(candidates) == 1 else self._search_timeout
+        heard_noise = False
+        for settings in candidates:
+            await master.use(settings)
+            if not self._line.is_tcp:
+                self.trace.note(f"{settings.baud} baud, parity {settings.parity}")
+            for _ in range(2):
+                try:
+                    await master.greet(self._address, timeout, self.trace)
+                except NoiseError:
+                    heard_noise = True
+                except NoReplyError:
+                    break
+                else:
+                    return settings
+        tried = (
+            "; check the device server's baud rate and parity,"
+            if self._line.is_tcp
+            else f" at {candidates[0].baud} baud with parity {candidates[0].parity}; check those,"
+            if len(candidates) == 1
+            else f" with any of {len(candidates)} settings of baud rate and parity; check"
+        )
+        raise NoReplyError(
+            f"{self.url}: {'only noise' if heard_noise else 'no reply'} from address {self._address}{tried} "
+            "the cable and the power. axisplate scan finds the addresses on a line"
+        )
+
+    @asynccontextmanager
+    async def _turn(self, idn: Idn) -> AsyncGenerator[None]:
+        self.check_carried(idn)
+        master = self._open_master()
+        async with master.turn:
+            await self._open_master().use(self._settings)
+            try:
+                yield
+            except NoReplyError as error:
+                raise NoReplyError(
+                    f"{self.url}: {label(idn)}: {error}; check the cable, its termination and the power"
+                ) from None
+
+    def _open_master(self) -> Master:
+        if self._master is None or self._master.losses != self._losses:
+            raise LinkError(f"{self.url}: not connected; check the cable and the drive's power")
+        return self._master
+
+    async def _present_attribute(self, idn: Idn) -> Attribute:
+        # Only the decimals of a number ever change.
+        known = self._attributes.get(idn)
+        if known is None or known.is_number or known.decimals:
+            data = self._sized(idn, await self._read(Element.ATTRIBUTE, idn), 4)
+            known = self._attributes[idn] = Attribute(int.from_bytes(data, "little"))
+        return known
+
+    async def _value(self, idn: Idn, attribute: Attribute) -> Value:
+        data = await self._read(Element.DATA, idn)
+        if attribute.is_list:
+            try:
+                data, self._rooms[idn] = codec.without_lengths(data)
+            except LinkError as error:
+                raise self._nonsense(idn, str(error)) from None
+        if not attribute.fits(len(data)):
+            raise self._nonsense(idn, f"{len(data)} bytes do not fit its {attribute}")
+        return Value(attribute, data)
+
+    async def _description(self, idn: Idn, attribute: Attribute) -> Description:
+        async def optional(element: Element) -> bytes | None:
+            if element != Element.NAME and attribute.format == Format.TEXT:
+                return None
+            try:
+                return await self._read(element, idn)
+            except RefusedError as error:
+                if error.code == element << 12 | 1:
+                    return None
+                raise
+
+        async def text(element: Element) -> str | None:
+            data = await optional(element) or b""
+            # That names and units come with lengths is not documented, so bare text counts too.
+            with suppress(LinkError):
+                data, _ = codec.without_lengths(data)
+            return Value(attribute, data).text or None
+
+        async def limit(element: Element) -> Value | None:
+            data = await optional(element)
+            return None if data is None else Value(attribute, self._sized(idn, data, attribute.size))
+
+        return Description(
+            attribute,
+            await text(Element.NAME),
+            await text(Element.UNIT),
+            await limit(Element.MINIMUM),
+            await limit(Element.MAXIMUM),
+            self._rooms.get(idn),
+        )
+
+    async def _read(self, element: Element, idn: Idn) -> bytes:
+        """Telegrams have no sequence number, so after noise a read starts over."""
+        try:
+            return await self._read_once(element, idn)
+        except NoiseError:
+            return await self._read_once(element, idn)
+
+    async def _read_once(self, element: Element, idn: Idn) -> bytes:
+        data = bytearray()
+        for number in range(_MAX_TELEGRAMS):
+            chunk, last = await self._ask(Service.READ, element, idn, first=not number)
+            data += chunk
+            self._in_transfer = not last
+            if len(data) > codec.LENGTHS.size + MAX_DATA_BYTES + 1:
+                break
+            if last:
+                return bytes(data)
+        raise self._nonsense(idn, f"the reply does not end within {MAX_DATA_BYTES} bytes")
+
+    async def _ask(
+        self,
+        service: Service,
+        element: Element,
+        idn: Idn,
+        data: bytes = b"",
+        *,
+        first: bool = True,
+        last: bool = True,
+    ) -> tuple[bytes, bool]:
+        """One telegram's data, and whether it is the last. Sends again only what the drive turned away."""
+        request = codec.parameter_request(service, self._address, element, idn, data, last=last)
+        master = self._open_master()
+        if self._address not in master.in_step:
+            await master.greet(self._address, self._timeout, self.trace)
+        trace = Trace() if idn in SECRETS and element == Element.DATA else self.trace
+        patience, resends = time.monotonic() + self._timeout * _TIMEOUTS_WHILE_BUSY, 0
+        if first and self._in_transfer:
+            await self._abort()
+        while True:
+            try:
+                payload = (await master.exchange(request, self._timeout, trace)).payload
+            except BaseException:
+                # The lost reply may have begun a transfer.
+                self._in_transfer = True
+                raise
+            status, rest = payload[0], payload[3:]
+            if status in (Status.GOOD, Status.ERROR) and (len(payload) < 3 or payload[1] >> 3 & 7 != element):
+                raise self._nonsense(idn, "the reply does not fit the request")
+            if status == Status.GOOD:
+                return rest, bool(payload[1] & codec.LAST)
+            has_code = status in (Status.ERROR, Status.CHANNEL_ERROR) and len(rest) >= 2
+            code = int.from_bytes(rest[:2], "little") if has_code else None
+            stale_transfer = first and (status == Status.HEAD_CHANGED or code == codec.HELD_BY_TRANSFER)
+            if (stale_transfer or status in _ARRIVED_DAMAGED) and resends < _RESENDS:
+                resends += 1
+                if stale_transfer:
+                    await self._abort()
+            elif code in codec.BUSY_CODES and time.monotonic() < patience:
+                await asyncio.sleep(0.01)
+            else:
+                raise self._failure(idn, status, code)
+
+    async def _abort(self) -> None:
+        """End a transfer that was broken off. A drive with nothing to end may keep silent."""
+        master = self._open_master()
+        try:
+            await master.exchange(
+                Telegram(Service.ABORT, codec.MASTER, self._address), self._timeout, self.trace
+            )
+        except NoReplyError:
+            await master.greet(self._address, self._timeout, self.trace)
+        self._in_transfer = False
+
+    def _failure(self, idn: Idn, status: int, code: int | None) -> RefusedError | LinkError:
+        if code in codec.BUSY_CODES:
+            return LinkError(
+                f"{self.url}: {label(idn)}: the drive stays busy; close any other tool that uses it"
+            )
+        if status == Status.ERROR and code is not None and code < 0x8000:
+            return RefusedError(idn, code, _REASONS.get(code))
+        detail = f"SIS status 0x{status:02X}" + ("" if code is None else f", error 0x{code:04X}")
+        reason = _STATUSES.get(status, "the drive's parameter channel failed; try again")
+        return LinkError(f"{self.url}: {label(idn)}: {reason} ({detail})")
+
+    def _sized(self, idn: Idn, data: bytes, size: int) -> bytes:
+        if len(data) != size:
+            raise self._nonsense(idn, f"the reply holds {len(data)} bytes, not {size}")
+        return data
+
+    def _nonsense(self, idn: Idn, what: str) -> LinkError:
+        self._open_master().in_step.discard(self._address)
+        return LinkError(f"{self.url}: {label(idn)}: {what}; check for two drives with one address")

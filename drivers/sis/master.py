@@ -1,0 +1,161 @@
+"""This process as the master of one SIS line, shared by its links to the drives on that line."""
+
+import asyncio
+import time
+from collections.abc import AsyncGenerator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from typing import NamedTuple
+
+from ..errors import LinkError, NoReplyError
+from ..serial_line import PARITIES, SerialLine
+from ..sharing import Pool
+from ..streams import ByteStream
+from ..trace import Trace
+from ..url import DriveUrl
+from . import codec
+from .codec import Telegram
+
+_BITS_PER_BYTE = 11
+_CONNECT_TIMEOUT = 3
+
+
+class Settings(NamedTuple):
+    baud: int
+    parity: str
+
+
+# Public code for IndraDrive uses the first, and the specification's power-up setting is the second.
+_LIKELY = (Settings(19200, "none"), Settings(9600, "even"), Settings(19200, "even"), Settings(9600, "none"))
+
+
+def settings_to_try(url: DriveUrl) -> list[Settings]:
+    """Every setting that the URL leaves open, the likeliest first."""
+    rates, parities = list(codec.BAUD_MASKS), list(PARITIES)
+    if "baud" in url.options:
+        rates = [int(url.choice("baud", "", [str(rate) for rate in rates]))]
+    if "parity" in url.options:
+        parities = [url.choice("parity", "", parities)]
+    allowed = [Settings(rate, parity) for parity in parities for rate in rates]
+    if url.scheme.endswith("+tcp"):
+        # The device server sets the line. The rate only says how long a telegram may take.
+        return allowed[:1]
+    return list(dict.fromkeys([*(likely for likely in _LIKELY if likely in allowed), *allowed]))
+
+
+class NoiseError(NoReplyError):
+    """Bytes came, but no sound reply."""
+
+
+class Master:
+    """Whoever holds `turn` may talk. A reply names no parameter, so only one request is ever open."""
+
+    def __init__(self, line: SerialLine) -> None:
+        self.turn = asyncio.Lock()
+        self.losses = 0
+        """How often the port or connection was lost."""
+        self.proven: Settings | None = None
+        """The setting with which a drive last answered."""
+        self.in_step: set[int] = set()
+        """The stations that owe no reply."""
+        self._line = line
+        self._stream: ByteStream | None = None
+        self._settings = _LIKELY[0]
+        self._abandoned: tuple[Telegram, float] | None = None
+
+    async def notice_loss(self) -> None:
+        """Count a connection that was lost while nobody talked, so that `use` opens a new one."""
+        try:
+            if self._stream:
+                await self._stream.wait(0)
+        except LinkError:
+            self.losses += 1
+            self.close()
+
+    async def use(self, settings: Settings) -> None:
+        """Have the line open with these settings."""
+        if self._stream and (self._line.is_tcp or settings == self._settings):
+            return
+        self.close()
+        self._stream = await self._line.open(
+            baud=settings.baud, parity=settings.parity, timeout=_CONNECT_TIMEOUT
+        )
+        self._settings = settings
+
+    def close(self) -> None:
+        if self._stream:
+            self._stream.close()
+        self._stream = self._abandoned = None
+        self.in_step.clear()
+
+    async def greet(self, address: int, timeout: float, trace: Trace) -> None:
+        """A drive answers in order, so no late reply to an earlier request follows the reply to this one."""
+        await self.exchange(codec.greeting(address), timeout, trace)
+        self.in_step.add(address)
+        self.proven = self._settings
+
+    async def exchange(self, request: Telegram, timeout: float, trace: Trace) -> Telegram:
+        stream, frame = self._stream or ByteStream(str(self._line.url)), codec.encode(request)
+        try:
+            if self._abandoned:
+                # On RS-485 a new request would collide with the reply to a cancelled one.
+                await self._reply_to(*self._abandoned, stream)
+            stream.buffer.clear()
+            stream.send(frame)
+            trace.frame(">", frame)
+            self._abandoned = request, time.monotonic() + timeout + self._duration(len(frame))
+            reply, noise = await self._reply_to(*self._abandoned, stream)
+        except BaseException as error:
+            self.in_step.discard(request.destination)
+            if isinstance(error, LinkError):
+                self.losses += 1
+                self.close()
+            raise
+        self._abandoned = None
+        if noise:
+            # Only counted, since it may be a late part of a telegram with a password.
+            trace.note(f"{noise} bytes of noise or of other telegrams")
+        if reply is None:
+            self.in_step.discard(request.destination)
+            raise (NoiseError if noise else NoReplyError)(
+                f"{'only noise' if noise else 'no reply'} within {timeout:g} s"
+            )
+        trace.frame("<", codec.encode(reply))
+        return reply
+
+    async def _reply_to(
+        self, request: Telegram, deadline: float, stream: ByteStream
+    ) -> tuple[Telegram | None, int]:
+        """The reply, if it comes, and the number of stray bytes. An adapter's echo is not stray."""
+        noise, ended = 0, False
+        while True:
+            noise += len(stream.buffer)
+            telegram = codec.take(stream.buffer, ended=ended)
+            noise -= len(stream.buffer)
+            if telegram is None:
+                if ended:
+                    return None, noise
+                remaining = deadline + self._duration(len(stream.buffer)) - time.monotonic()
+                ended = remaining <= 0 or not await stream.wait(remaining)
+            elif telegram == request or telegram.answers(request):
+                noise -= codec.HEADER_BYTES + len(telegram.routing) + len(telegram.payload)
+                if telegram.is_reply:
+                    return telegram, noise
+
+    def _duration(self, length: int) -> float:
+        return length * _BITS_PER_BYTE / self._settings.baud
+
+
+_masters = Pool[Master]()
+
+
+def master_of(line: SerialLine) -> AbstractAsyncContextManager[Master]:
+    @asynccontextmanager
+    async def make() -> AsyncGenerator[Master]:
+        master = Master(line)
+        try:
+            yield master
+        finally:
+            master.close()
+            await line.released()
+
+    return _masters.hold(line.name, make)
