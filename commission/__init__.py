@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from ..profiles.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from .backups import Backup, backup
     from .errors import NotConfirmedError, NotReadyError, RecoveryNeededError, RolledBackError, StorageError
     from .operations import plan, push, verify
     from .plans import Plan, Setting
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from .single import write
 
 __all__ = [
+    "Backup",
     "Change",
     "NotConfirmedError",
     "NotReadyError",
@@ -24,6 +26,7 @@ __all__ = [
     "Setting",
     "Step",
     "StorageError",
+    "backup",
     "plan",
     "push",
     "recover",
@@ -41,4 +44,5 @@ __getattr__ = lazy_exports(
     "operations",
     "recovery",
     "single",
+    "backups",
 )

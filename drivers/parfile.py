@@ -1,7 +1,7 @@
 """Reads the .par files of IndraWorks, ctrlX DRIVE Engineering and the drive's web page."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..profiles.documents import FilePath, decode_text, read_bytes
 from ..profiles.errors import InputError
@@ -13,8 +13,10 @@ from .values import MAX_DATA_BYTES, Value, parse_element
 
 MAX_PAR_BYTES = 16 * 1024 * 1024
 
-_MAGIC = "SERCOS-ASCII"
-_NONE = "--"
+MAGIC = "SERCOS-ASCII"
+NONE = "--"
+CODE_PAGE = "cp850"
+
 # UTF-8 that went through code page 850 and lost its box-drawing characters.
 _MANGLED = {"/s-¦": "/s²", "m-¦": "m²", "-¦C": "°C", "-¦F": "°F"}
 
@@ -23,6 +25,8 @@ _MANGLED = {"/s-¦": "/s²", "m-¦": "m²", "-¦C": "°C", "-¦F": "°F"}
 class ParEntry:
     value: Value
     description: Description
+    spelling: tuple[str, str] | None = field(default=None, compare=False)
+    """Name and unit as a file had them, with their stray blanks and mangled characters."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,9 @@ class ParFile:
     control_section: str
     address: str
     entries: dict[Idn, ParEntry]
+    short_form: bool = field(default=False, kw_only=True)
+    """Whether blocks are headed S-0-0001, not S-0-0001.0.0."""
+    newline: str = field(default="\r\n", kw_only=True, compare=False)
 
     @property
     def values(self) -> dict[Idn, Value]:
@@ -56,7 +63,7 @@ def load_par(path: FilePath, *, axis: str | None = None) -> ParFile:
 
 def parse_par(content: bytes, source: str) -> list[ParFile]:
     """Every drive in the file. Anything incomplete or foreign is refused with its line number."""
-    lines = _Lines(decode_text(content, source, legacy="cp850"))
+    lines = _Lines(decode_text(content, source, legacy=CODE_PAGE))
     try:
         drives = [_drive(lines)]
         while lines.skip_blank():
@@ -72,6 +79,7 @@ class _Lines:
         if not self._lines[-1]:
             self._lines.pop()
         self.number = 0
+        self.newline = "\r\n" if "\r" in text else "\n"
 
     def take(self, what: str) -> str:
         self.number += 1
@@ -91,15 +99,18 @@ class _Lines:
 
 def _drive(lines: _Lines) -> ParFile:
     lines.skip_blank()
-    if (lines.peek() or "").upper() != _MAGIC:
-        found = lines.take(_MAGIC)
-        raise InputError(f"{shown(found)} stands where {_MAGIC} or | belongs; this is not a whole .par file")
+    if (lines.peek() or "").upper() != MAGIC:
+        found = lines.take(MAGIC)
+        raise InputError(f"{shown(found)} stands where {MAGIC} or | belongs; this is not a whole .par file")
     _, timestamp, name, devices, address = (lines.take("the header").strip() for _ in range(5))
     firmware, controller, motor, control_section = [*map(str.strip, devices.split("|")), "", "", ""][:4]
     entries: dict[Idn, ParEntry] = {}
+    short_form = True
     while lines.skip_blank() and lines.peek() == "|":
         lines.take("|")
-        idn = Idn.parse(lines.take("an IDN"), spill=True)
+        heading = lines.take("an IDN")
+        idn = Idn.parse(heading, spill=True)
+        short_form = short_form and "." not in heading
         try:
             entry = _entry(lines)
         except InputError as error:
@@ -113,31 +124,33 @@ def _drive(lines: _Lines) -> ParFile:
     if not entries:
         lines.take("the first parameter")
         raise InputError("no parameter follows the header; save the file again")
-    return ParFile(timestamp, name, firmware, controller, motor, control_section, address, entries)
+    header = (timestamp, name, firmware, controller, motor, control_section, address)
+    return ParFile(*header, entries, short_form=short_form, newline=lines.newline)
 
 
 def _entry(lines: _Lines) -> ParEntry | None:
-    name = lines.take("its name").strip()
+    name = lines.take("its name")
     digits = lines.take("its attribute").strip().replace(".", "")
     if not re.fullmatch("[01]{32}|0", digits):
         raise InputError(f"{shown(digits)} is not an attribute of 32 binary digits")
     attribute = Attribute(int(digits, 2))
-    unit = lines.take("its unit").strip()
+    spelling = name, lines.take("its unit")
+    name, unit = map(str.strip, spelling)
     if not attribute.word:
         # ctrlX writes such a block, without data, for an IDN that it does not know.
-        while lines.peek() not in (None, "|", _MAGIC):
+        while lines.peek() not in (None, "|", MAGIC):
             lines.take("")
         return None
     minimum, maximum = (_limit(attribute, lines.take("its limits").strip()) for _ in range(2))
     value, max_length = _data(attribute, lines)
     for mangled, right in _MANGLED.items():
         unit = unit.replace(mangled, right)
-    unit = None if unit in ("", _NONE) else unit
-    return ParEntry(value, Description(attribute, name or None, unit, minimum, maximum, max_length))
+    unit = None if unit in ("", NONE) else unit
+    return ParEntry(value, Description(attribute, name or None, unit, minimum, maximum, max_length), spelling)
 
 
 def _limit(attribute: Attribute, text: str) -> Value | None:
-    return None if text in ("", _NONE) else Value.from_raws(attribute, [_raw(attribute, text)])
+    return None if text in ("", NONE) else Value.from_raws(attribute, [_raw(attribute, text)])
 
 
 def _data(attribute: Attribute, lines: _Lines) -> tuple[Value, int | None]:
@@ -163,7 +176,8 @@ def _fitted(text: str, used: int, *, last: bool) -> bytes:
     """The text at its declared length: editors add and strip trailing blanks."""
     data = text.encode()
     if len(data.rstrip(b" ")) > used and len(text.rstrip(" ")) <= used:
-        return data  # the length counts characters
+        # The length counts characters, so the drive held a byte for each.
+        return text[:used].ljust(used).encode("latin-1") if max(text) <= "\xff" else data
     if len(data.rstrip(b" ")) > used or (last and len(data) < used):
         raise InputError(
             f"the text has {len(data)} bytes but declares {used}; the file is cut short or edited"

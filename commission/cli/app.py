@@ -26,6 +26,7 @@ COMMANDS = {
     "read": ("parameters", "Read parameters"),
     "write": ("parameters", "Write one parameter, as a transaction"),
     "gateway": ("gateway", "Serve real drives over OPC UA or Modbus until stopped"),
+    "backup": ("backups", "Save a drive's parameters as a .par file"),
     "simulate": ("simulate", "Run simulated drives until stopped"),
 }
 
