@@ -210,11 +210,11 @@ class _Planner:
     def _other_settings(self, travel_reach: Fraction) -> Iterator[Setting]:
         """Ramps beyond amax, speeds beyond the motor, and all that a new scaling would falsify."""
         amax, top_speed = self.limits.acceleration.value * 1000, self._top_speed()
-        slower = self.scale.new_train.travel_per_turn < self.scale.old_train.travel_per_turn
+        regeared = self.scale.new_train.travel_per_turn != self.scale.old_train.travel_per_turn
         for idn in p.SCALED_SETTINGS:
             quantity = p.QUANTITIES[idn]
             replaced, is_speed = self.scale.is_replaced(quantity), quantity == Quantity.VELOCITY
-            if idn not in self.values or not (replaced or idn in p.RAMPS or (is_speed and slower)):
+            if idn not in self.values or not (replaced or idn in p.RAMPS or (is_speed and regeared)):
                 continue
             if quantity == Quantity.ACCELERATION and idn not in p.JERKS:
                 setting = self.scale.carried(idn, amax, self._source("amax"), "no ramp may be steeper")

@@ -36,7 +36,7 @@ def wanted_scaling(old: Scaling) -> Scaling:
 def settings_to_revisit(scalings: Mapping[Quantity, Scaling], old: Drivetrain, plate: Nameplate) -> list[Idn]:
     """The scaled settings whose meaning changes, or that the motor may no longer reach."""
     quantities = {quantity for quantity, scaling in scalings.items() if not is_kept(scaling)}
-    if Fraction(plate.u) / plate.i < old.travel_per_turn:
+    if Fraction(plate.u) / plate.i != old.travel_per_turn:
         quantities.add(Quantity.VELOCITY)
     return [idn for idn in p.SCALED_SETTINGS if p.QUANTITIES[idn] in quantities]
 

@@ -1,0 +1,173 @@
+import codecs
+import json
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from axisplate.profiles import InputError, Profile, check_profile, load_profile, save_profile
+from axisplate.profiles.limits import axis_limits
+from axisplate.profiles.quantities import parse_number
+from support import CKK_110, EXAMPLES, profile
+
+CLEAN = (EXAMPLES / "ckk-110.toml").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("field", "typed", "meant"),
+    [
+        ("vmax", "0,77", Decimal("0.77")),
+        ("vmax", "770 mm/s", Decimal("0.77")),
+        ("vmax", "46,2 M/MIN", Decimal("0.77")),
+        ("vmax", "1,375", Decimal("1.375")),  # nobody means 1375 m/s
+        ("vmax", 0.77, Decimal("0.77")),
+        ("smax", "1 200", 1200),
+        ("smax", "1.200,5 mm", Decimal("1200.5")),
+        ("smax", "0,54 m", 540),
+        ("smax", "５４０", 540),
+        ("amax", "50000 mm/s^2", 50),
+        ("amax", "50 m/s2", 50),
+        ("M1max", "13.51N·m", Decimal("13.51")),
+        ("d", " CW ", "cw"),
+        ("d", "counter-clockwise", "ccw"),
+        ("i", "3:2", Fraction(3, 2)),
+        ("i", "1,5", Fraction(3, 2)),
+        ("i", "10/3", Fraction(10, 3)),
+    ],
+)
+def test_values_as_people_type_them(field, typed, meant):
+    assert getattr(profile(**{field: typed}).nameplate, field) == meant
+
+
+@pytest.mark.parametrize(
+    ("field", "typed", "cause"),
+    [
+        ("smax", "1,200", "ambiguous; write 1.2 or 1200"),
+        ("smax", "1.200", "ambiguous"),
+        ("vmax", "1,500 mm/s", "ambiguous"),
+        ("smax", "5 40", "not a number"),
+        ("smax", "1,2,3", "not a number"),
+        ("smax", -540, "above 0"),
+        ("smax", "1e999", "out of range"),
+        ("u", 0, "above 0"),
+        ("u", True, "not a number"),
+        ("u", "", "empty"),
+        ("vmax", float("nan"), "finite"),
+        ("vmax", "0.77 Nm", "unit"),
+        ("M1max", 10**6, "impossible"),
+        ("d", "left", "cw, ccw"),
+        ("i", "3:0", "above 0"),
+        ("i", "1:2:3", "not a ratio"),
+        ("i", "3.33333333333333", "tooth counts"),
+        ("type", "a\x1b[2J", "control character"),
+    ],
+)
+def test_the_impossible_and_the_ambiguous_are_refused_by_name(field, typed, cause):
+    with pytest.raises(InputError, match=f"nameplate.{field}: .*{cause}"):
+        profile(**{field: typed})
+
+
+@pytest.mark.parametrize(
+    ("document", "message"),
+    [
+        ({"nameplate": CKK_110 | {"vmx": 1}}, "unknown key 'vmx'; did you mean vmax"),
+        ({"nameplate": CKK_110 | {"speed": 1}}, "did you mean vmax"),
+        ({"nameplate": CKK_110 | {"VMAX": 1}}, "vmax is given twice"),
+        ({"namplate": CKK_110}, "did you mean nameplate"),
+        (CKK_110, r"smax under \[nameplate\]"),
+        ({"nameplate": {"smax": 540}}, "(?s)u: missing.*d: missing.*i: missing"),
+        ({"nameplate": 5}, "must be a table"),
+        ({"format": 2, "nameplate": CKK_110}, "newer Axisplate"),
+    ],
+)
+def test_wrong_keys_are_named(document, message):
+    with pytest.raises(InputError, match=message):
+        Profile.parse(document)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        codecs.BOM_UTF8 + CLEAN.encode(),
+        CLEAN.encode("utf-16"),
+        CLEAN.encode("utf-16-be"),
+        CLEAN.replace("\n", "\r\n").encode("cp1252"),
+        CLEAN.replace("0.77", "0,77").replace('"cw"', "CW").encode(),
+        CLEAN.replace("0.77", "770 mm/s").replace("i = 1", "i = 2:2").encode(),
+        CLEAN.replace("[nameplate]", "[NamePlate]").replace("M1max", "m1MAX").encode(),
+        json.dumps({"Name": "X", "nameplate": CKK_110 | {"type": "CKK-110-NN-1"}}).encode(),
+    ],
+    ids=["bom", "utf-16", "utf-16 unmarked", "windows", "bare comma", "bare unit", "letter case", "json"],
+)
+def test_files_as_people_save_them(content, tmp_path):
+    (tmp_path / "axis.txt").write_bytes(content)
+    assert load_profile(tmp_path / "axis.txt") == load_profile(EXAMPLES / "ckk-110.toml")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"#" * 300_000, "larger than"),
+        (b"a = " + b"[" * 100_000, "nested"),
+        (b'{"a":' * 30_000, "nested"),
+        (b"a." * 100_000 + b"a = 1", "nested"),
+        (b'{"name": 1, "name": 2}', "twice"),
+        (b"[nameplate\n", "line 1"),
+        (b"PK\x03\x04\0\0\x81", "not a text file"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_foreign_and_oversized_files_are_refused(content, message, tmp_path):
+    (tmp_path / "axis.toml").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        load_profile(tmp_path / "axis.toml")
+
+
+@pytest.mark.parametrize("name", ["axis.toml", "axis.json"])
+def test_a_saved_profile_opens_unchanged(name, tmp_path):
+    saved = profile({"zero": "negative-end", "margin": 0}, {"name": 'a "b" \\'}, i="10:3", smax="123.456")
+    save_profile(saved, tmp_path / name)
+    assert load_profile(tmp_path / name) == saved
+
+
+def test_an_estimate_counts_until_the_plate_value_replaces_it():
+    assert Profile.parse({"nameplate": CKK_110, "estimated": {"vmax": "0.77"}}).estimates == ("vmax",)
+    assert Profile.parse({"nameplate": CKK_110, "estimated": {"vmax": "0.5"}}).estimates == ()
+
+
+@pytest.mark.parametrize(
+    ("plate", "severity", "text"),
+    [
+        ({"vmax": 770}, "warning", "if you mean mm/s, write 0.77"),
+        ({"amax": 50000}, "warning", "write 50"),
+        ({"i": "3.33"}, "warning", "10:3"),
+        ({"smax": 40}, "error", "leaves no travel"),
+    ],
+)
+def test_the_implausible_is_reported(plate, severity, text):
+    assert check_profile(profile()) == []
+    (finding,) = check_profile(profile(**plate))
+    assert (finding.severity, finding.field) == (severity, *plate)
+    assert text in finding.message
+
+
+@pytest.mark.parametrize(
+    ("axis", "limits"),
+    [
+        (profile(), (-250, 250)),
+        (profile({"zero": "negative-end"}), (20, 520)),
+        (profile({"zero": "positive-end", "margin": 5}), (-535, -5)),
+        (profile(i=2), (-250, 250)),
+        (profile(type="CKR-145", smax=1132, u=165, i=5), (-500, 500)),
+    ],
+)
+def test_software_limits_lie_a_margin_inside_each_end(axis, limits):
+    assert (axis_limits(axis).negative_limit, axis_limits(axis).positive_limit) == limits
+
+
+@given(st.decimals(0, 10**7, places=2), st.sampled_from([",.", ".,", " ,", "'."]), st.booleans())
+def test_any_spelling_of_a_number_gives_that_number(number, marks, grouped):
+    text = f"{number:,.2f}" if grouped else f"{number:.2f}"
+    assert parse_number(text.translate(str.maketrans(",.", marks))) == number
