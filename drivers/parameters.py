@@ -130,6 +130,17 @@ NEGATIVE_TORQUE_LIMIT = _named("S83", "Negative torque limit", Quantity.TORQUE)
 OVERRIDE = _named("S108", "Feed rate override")
 POSITIONING_CONTROL = _named("S346", "Positioning control word")
 EASY_STARTUP_CONTROL = _named("P120", "Easy startup control word")
+POSITIONING_ACKNOWLEDGE = _named("S419", "Positioning acknowledge")
+POSITIONING_STATUS = _named("S437", "Positioning status")
+OPERATION_MODE = _named("S32", "Primary operation mode")
+MASTER_STATUS = _named("P4086", "Master communication status")
+HOMING_SETUP = _named("S147", "Homing parameter")
+HOME_SWITCH = _named("S400", "Home switch")
+ABSOLUTE_POSITION_CONTROL = _named("S448", "Set absolute position control")
+LIMIT_SWITCH_SETUP = _named("S532", "Travel range limit parameter")
+LIMIT_SWITCH_INPUTS = _named("P222", "Limit switch inputs")
+BRAKE_SETUP = _named("P525", "Holding brake control word")
+FOLLOWING_ERROR = _named("S189", "Following error", Quantity.POSITION)
 POSITION = _named("S51", "Actual position", Quantity.POSITION)
 VELOCITY = _named("S40", "Actual velocity", Quantity.VELOCITY)
 TORQUE = _named("S84", "Actual torque", Quantity.TORQUE)
@@ -143,7 +154,7 @@ SETPOINTS = (
     _named("S80", "Torque command", Quantity.TORQUE),
     _named("S81", "Additive torque command", Quantity.TORQUE),
 )
-LIVE = frozenset({*SETPOINTS, POSITIONING_CONTROL, EASY_STARTUP_CONTROL, STORAGE_MODE})
+LIVE = frozenset({*SETPOINTS, POSITIONING_CONTROL, EASY_STARTUP_CONTROL, STORAGE_MODE, LIMIT_SWITCH_INPUTS})
 """Writable, but not settings: they act at once and are gone after a power cycle."""
 
 MODULO = _named("S103", "Modulo value", Quantity.POSITION)
