@@ -40,7 +40,7 @@ async def locate(session: Session, name: str, namespace: str | None, templates: 
         uris = [namespace] if namespace else session.namespaces[1:_MAX_NAMESPACES]
         candidates = [Location(uri, template) for uri in uris for template in templates]
     else:
-        browsed = await _browse(session, name)
+        browsed = await _browse_devices(session, name)
         candidates = [each for each in browsed if namespace in (None, each.namespace)]
     found = await _present(session, name, candidates)
     if templates:
@@ -65,10 +65,21 @@ async def locate(session: Session, name: str, namespace: str | None, templates: 
     )
 
 
-async def _browse(session: Session, name: str) -> list[Location]:
-    """Every object below `Objects` that has a parameter set."""
+async def _browse_devices(session: Session, name: str) -> list[Location]:
+    """The standard's entry point comes first, since a PLC may have thousands of other objects."""
+    objects = codec.node_id(ObjectIds.ObjectsFolder)
+    sets = [_local(each) for each in await session.objects_in(objects) if each.BrowseName.Name == "DeviceSet"]
+    return await _browse(session, name, sets) or await _browse(session, name, [objects])
+
+
+def _local(reference: ua.ReferenceDescription) -> ua.NodeId:
+    return codec.node_id(reference.NodeId.Identifier, reference.NodeId.NamespaceIndex)
+
+
+async def _browse(session: Session, name: str, roots: list[ua.NodeId]) -> list[Location]:
+    """Every object below the roots that has a parameter set."""
     found: list[Location] = []
-    queue = deque([(codec.node_id(ObjectIds.ObjectsFolder), 0)])
+    queue = deque((root, 0) for root in roots)
     seen: set[ua.NodeId] = set()
     while queue:
         parent, depth = queue.popleft()
@@ -85,9 +96,7 @@ async def _browse(session: Session, name: str) -> list[Location]:
         ]
         if not sets and depth < MAX_DEPTH:
             seen.update(child.NodeId for child in children)
-            queue += (
-                (codec.node_id(c.NodeId.Identifier, c.NodeId.NamespaceIndex), depth + 1) for c in children
-            )
+            queue += ((_local(child), depth + 1) for child in children)
         if len(seen) > MAX_BROWSED:
             raise LinkError(f"{name}: the server has over {MAX_BROWSED} objects; name the drive with device=")
     return found

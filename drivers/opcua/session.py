@@ -89,6 +89,9 @@ class Session:
             if not security.policies:
                 await self._explain_if_secured()
             raise
+        token_policy = client.server_policy(ua.UserTokenType.UserName).SecurityPolicyUri or ""
+        if security.user and security.mode == ua.MessageSecurityMode.Sign and token_policy.endswith("#None"):
+            raise LinkError(f"{self._name}: the server would take the password in clear; use mode=encrypt")
         await self._ask(client.activate_session(security.user, security.password or None))
         self._keeper = asyncio.create_task(self._keep_alive())
         ids = ObjectIds
@@ -97,7 +100,8 @@ class Session:
                 ids.Server_NamespaceArray, ids.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead
             )
         )
-        self.namespaces = [str(uri) for uri in codec.content_in(namespaces) or ()]
+        uris = codec.content_in(namespaces)
+        self.namespaces = [str(uri) for uri in uris] if isinstance(uris, list) else []
         if isinstance(most := codec.content_in(limit), int) and most > 0:
             self._nodes_per_read = min(most, _NODES_PER_READ)
 

@@ -1,0 +1,191 @@
+import asyncio
+import subprocess
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+
+import pytest
+
+import axisplate.commission.gateway as gateway
+from axisplate.commission import RolledBackError, push, verify
+from axisplate.commission.cli.app import run
+from axisplate.drivers import Idn, LinkError, RefusedError, connect, make_link, serve
+from axisplate.simulators import SimulatedDrive
+from support import AXISPLATE, profile, simulating
+from support.drives import custom_drive
+
+FEED, OVERRIDE, WINDOW, PASSWORD = map(Idn.parse, ("S123", "S108", "S57", "S267"))
+LISTEN = ["opc.tcp://:0", "sip://:0"]
+
+
+@pytest.fixture(autouse=True)
+def quick(monkeypatch):
+    monkeypatch.setattr(gateway, "RETRY_INTERVAL", 0.02)
+
+
+@pytest.fixture
+def drive():
+    return SimulatedDrive(switch_time=0.02)
+
+
+class Notices(asyncio.Queue):
+    async def next(self):
+        return await asyncio.wait_for(self.get(), 20)
+
+
+@asynccontextmanager
+async def in_front_of(drive, listen, **options):
+    async with (
+        serve(drive, "sip://:0") as behind,
+        gateway.guard(make_link(behind), notify=print, **options) as guarded,
+        serve(guarded, listen) as url,
+    ):
+        yield url
+
+
+@pytest.mark.parametrize("listen", LISTEN)
+async def test_it_reads_but_changes_nothing_unless_told(drive, listen):
+    async with in_front_of(drive, listen) as url, connect(url) as reached:
+        assert await reached.read(FEED) == drive.peek(FEED)
+        with pytest.raises(RefusedError, match="read-only"):
+            await reached.write(OVERRIDE, 50)
+        with pytest.raises(RefusedError, match="read-only"):
+            await reached.set_parameter_mode(True)
+        with pytest.raises(RolledBackError):
+            await push(profile(), reached)
+    assert not drive.writes
+
+
+async def test_opc_ua_methods_are_writes_too(drive):
+    async with in_front_of(drive, "opc.tcp://:0?extensions=off") as url, connect(url) as reached:
+        with pytest.raises(RefusedError, match="BadNotWritable"):
+            await reached.run_command("S99")
+    assert not drive.writes
+
+
+@pytest.mark.parametrize("listen", LISTEN)
+async def test_a_push_goes_through_a_writable_one(drive, listen):
+    async with in_front_of(drive, listen, writable=True) as url:
+        await push(profile(u=16), url)
+    drive.power_cycle()
+    assert (await verify(profile(u=16), drive)).matches
+
+
+async def test_single_parameters_can_be_made_writable(drive):
+    async with in_front_of(drive, "opc.tcp://:0", writable={OVERRIDE}) as url, connect(url) as reached:
+        await reached.write(OVERRIDE, 50)
+        with pytest.raises(RefusedError, match="the gateway does not let it be written"):
+            await reached.write(WINDOW, 1)
+    assert list(drive.writes) == [OVERRIDE]
+
+
+async def test_passwords_are_absent_in_every_way():
+    secrets = ["S267", "P3933", "S-1-0267", "P3933.0.1"]
+    drive = custom_drive(extra=dict.fromkeys(secrets[1:], 0x00440001))
+    async with gateway.guard(drive, writable=True, notify=print) as link:
+        for idn in map(Idn.parse, secrets):
+            assert idn in drive.peek("S17").idns
+            requests = drive.faults.requests
+            for ask in (link.read, link.describe, link.read_described, link.command_status):
+                with pytest.raises(RefusedError, match="passwords"):
+                    await ask(idn)
+            with pytest.raises(RefusedError, match="passwords"):
+                await link.write(idn, b"007")
+            assert drive.faults.requests == requests
+            hidden, listed = await link.read_many([idn, Idn.parse("S17")])
+            assert hidden.is_absent
+            assert listed == await link.read(Idn.parse("S17"))
+            assert set(drive.peek("S17").idns) - set(listed.idns) == set(map(Idn.parse, secrets))
+
+
+async def test_it_outlasts_the_drive_and_serves_no_other_in_its_place(drive):
+    notices, other = Notices(), SimulatedDrive()
+    async with AsyncExitStack() as stack, AsyncExitStack() as power:
+        behind = await power.enter_async_context(serve(drive, "sip://:0"))
+        guard = gateway.guard(make_link(behind), writable=True, notify=notices.put_nowait)
+        url = await stack.enter_async_context(serve(await stack.enter_async_context(guard), "opc.tcp://:0"))
+        client = await stack.enter_async_context(make_link(url))
+        await client.read(OVERRIDE)
+        await power.aclose()
+        with pytest.raises(LinkError, match="BadNoCommunication"):
+            await client.read(FEED)
+        assert "lost the drive" in await notices.next()
+        async with serve(other, behind):
+            assert other.peek("S1300.0.12").text in await notices.next()
+            with pytest.raises(LinkError):
+                await client.write(OVERRIDE, b"\1\0")
+        assert not other.writes
+        async with serve(drive, behind):
+            assert "is back" in await notices.next()
+            assert await client.read(FEED) == drive.peek(FEED)
+
+
+async def test_an_idle_gateway_notices_that_the_drive_has_gone(drive, monkeypatch):
+    monkeypatch.setattr(gateway, "HEARTBEAT", 0.02)
+    notices = Notices()
+    async with gateway.guard(drive, notify=notices.put_nowait):
+        drive.faults.unreachable = True
+        assert "lost the drive" in await notices.next()
+        drive.faults.clear()
+        assert "is back" in await notices.next()
+
+
+async def test_a_write_whose_reply_is_lost_is_neither_repeated_nor_called_refused(drive):
+    async with gateway.guard(drive, writable=True, notify=print) as link:
+        drive.faults.at_request(1, "lost-reply")
+        with pytest.raises(LinkError):
+            await link.write(OVERRIDE, b"\1\0")
+        assert (await link.read(OVERRIDE)).raw == 1
+    assert list(drive.writes) == [OVERRIDE]
+
+
+@contextmanager
+def running(*arguments):
+    command = [*AXISPLATE, "gateway", *arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+async def test_the_command_serves_each_drive_at_each_endpoint_until_stopped():
+    with (
+        simulating("--listen", "sip://:0", "--count", 2, endpoints=2) as drives,
+        running(*(f"--drive={url}" for url in drives), *(f"--listen={url}" for url in LISTEN)) as process,
+    ):
+        for behind in drives:
+            async with connect(behind) as direct:
+                for listen in LISTEN:
+                    line = process.stdout.readline()
+                    assert line.startswith(f"listening {listen.replace(':0', '127.0.0.1:')}")
+                    async with connect(line.split()[1]) as reached:
+                        assert reached.identity == direct.identity
+                        with pytest.raises(RefusedError, match="read-only"):
+                            await reached.write(OVERRIDE, 50)
+        process.terminate()
+        rest, errors = process.communicate(timeout=20)
+    assert (rest, errors.count("read-only"), errors.count("\n")) == ("", 2, 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--drive sim: --writable --writable-idn S108", "one of the two"),
+        ("--drive sim: --writable-idn S267", "keeps passwords out"),
+        ("--drive sim: --writable-idn feed", "not an IDN"),
+        ("--drive sim: --listen sip://:0 --listen sim:", "has no server"),
+        ("--drive sip://127.0.0.1:1 --drive sip://127.0.0.1:1?timeout=1", "given twice"),
+    ],
+)
+def test_bad_input_ends_the_command_before_it_listens(arguments, message, capsys):
+    assert run(["gateway", *arguments.split()]) == 2
+    output = capsys.readouterr()
+    assert (output.out, message in output.err) == ("", True)
+
+
+def test_a_drive_that_is_not_there_at_the_start_ends_the_command(capsys):
+    async def closed_port():
+        async with serve(SimulatedDrive(), "sip://:0") as url:
+            return url
+
+    assert run(["gateway", "--drive", asyncio.run(closed_port()), "--listen", "sip://:0"]) == 3
+    assert "cannot connect" in capsys.readouterr().err
