@@ -30,6 +30,7 @@ class Family:
         self.longer_on_request: bool = head.get("longer_on_request", False)
         self.attachments_include_axis: bool = head.get("attachments_include_axis", False)
         self.brake_counts_as_load: bool = head.get("brake_counts_as_load", False)
+        self.amax_share: float = head.get("amax_share", 1)
         self.nut_dn: float = head.get("nut_dn", 0)
         self.nut_rpm: float = head.get("nut_rpm", 0)
 

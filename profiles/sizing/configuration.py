@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from decimal import ROUND_DOWN, Decimal
-from fractions import Fraction
 from math import inf
 from typing import Any, NamedTuple
 
@@ -66,26 +65,36 @@ class Configuration(NamedTuple):
         if row.amax:
             acceleration = Limit(row.amax, "the table")
         else:
-            reachable = max(self.reachable_acceleration(torque.value, axis.friction), _LEAST_AMAX)
+            reachable = self.reachable_acceleration(torque.value, axis.friction) * axis.size.family.amax_share
             acceleration = min(
-                Limit(reachable, "what the permissible torque and force give with this load", True),
+                Limit(
+                    max(reachable, _LEAST_AMAX),
+                    "what the permissible torque and force give with this load",
+                    True,
+                ),
                 Limit(row.amax_cap or inf, "the amax of like axes in other catalogues", True),
             )
         speed = _binding([axis.own_speed_limit()], given.vmax)
         return PlateLimits(speed, _binding([acceleration], given.amax), torque)
 
-    def profile(self, limits: PlateLimits, given: PlateValues, **rest: object) -> Profile:
+    def nameplate(self, limits: PlateLimits, given: PlateValues) -> dict[str, Any]:
+        """As JSON data, with every limit rounded down."""
         axis = self.axis
-        values = {field: _rounded_down(getattr(limits, field).value, at) for field, at in _PLACES.items()}
-        plate = {
+        return {
             "type": axis.size.plate_type,
-            "smax": _rounded_down(axis.smax, 3),
-            "u": axis.mechanics.u,
+            "smax": json_number(_rounded_down(axis.smax, 3)),
+            "u": tidy(axis.mechanics.u),
+            **{
+                key: json_number(_rounded_down(getattr(limits, key).value, at)) for key, at in _PLACES.items()
+            },
             "d": given.d or "cw",
-            "i": Fraction(str(axis.attachment.i)),
+            "i": tidy(axis.attachment.i),
         }
-        estimated = {field: values[field] for field in limits.estimates if field in Estimated.model_fields}
-        return Profile.parse({"nameplate": plate | values, "estimated": estimated, **rest})
+
+    def profile(self, limits: PlateLimits, given: PlateValues, **rest: object) -> Profile:
+        plate = self.nameplate(limits, given)
+        estimated = {field: plate[field] for field in limits.estimates if field in Estimated.model_fields}
+        return Profile.parse({"nameplate": plate, "estimated": estimated, **rest})
 
     def findings(self, limits: PlateLimits, given: PlateValues) -> Iterator[Finding]:
         """What is estimated, assumed or missing."""

@@ -7,7 +7,6 @@ from typing import Any
 from ..errors import InputError
 from ..findings import Finding
 from ..nameplate import Profile
-from ..profile_file import profile_document
 from .checks import Assessment, Check, default_excess_travel
 from .configuration import doubts, tidy
 
@@ -69,12 +68,25 @@ class Sizing:
         """The profile to push. With `expect_motor`, a drive with another motor will refuse it."""
         if not self.ok:
             raise InputError(f"there is no profile, because {self.verdict}")
-        return self._profile(expect_motor)
+        best, demand = self._best, self._best.demand
+        margin: object = demand.excess_travel
+        usual = default_excess_travel(best.axis) if demand.excess_travel is None else demand.excess_travel
+        stop, room = (best.figures[key] or 0 for key in ("stopping_distance", "excess_travel"))
+        if stop > usual:
+            # The axis is longer than the stroke needs, and a stop needs some of that.
+            margin = min(ceil(stop), room)
+        return best.configuration.profile(
+            best.limits,
+            best.application.nameplate,
+            name=best.application.name,
+            installation={"orientation": demand.orientation, "mass": demand.mass, "margin": margin},
+            expect={"motor": best.motor.name if expect_motor else None},
+        )
 
     @property
     def findings(self) -> list[Finding]:
         best = self._best
-        doubted = doubts(self._profile(False)) if self.ok else []
+        doubted = doubts(self.profile()) if self.ok else []
         return [
             *doubted,
             *best.configuration.findings(best.limits, best.application.nameplate),
@@ -92,29 +104,13 @@ class Sizing:
             "description": self.description,
             "controllers": list(best.motor.controllers),
             **{key: tidy(value) for key, value in best.figures.items()},
-            "nameplate": profile_document(self._profile(False))["nameplate"],
+            "nameplate": best.configuration.nameplate(best.limits, best.application.nameplate),
             "estimates": list(self.estimates),
             "checks": [_check_document(check) for check in best.checks],
             "findings": [vars(finding) for finding in self.findings],
             "tried": self.tried,
             "candidates": [_candidate_document(one) for one in self._ranking],
         }
-
-    def _profile(self, expect_motor: bool) -> Profile:
-        best, demand = self._best, self._best.demand
-        margin: object = demand.excess_travel
-        usual = default_excess_travel(best.axis) if demand.excess_travel is None else demand.excess_travel
-        stop, room = (best.figures[key] or 0 for key in ("stopping_distance", "excess_travel"))
-        if self.ok and stop > usual:
-            # The axis is longer than the stroke needs, and a stop needs some of that.
-            margin = min(ceil(stop), room)
-        return best.configuration.profile(
-            best.limits,
-            best.application.nameplate,
-            name=best.application.name,
-            installation={"orientation": demand.orientation, "mass": demand.mass, "margin": margin},
-            expect={"motor": best.motor.name if expect_motor else None},
-        )
 
     def _gaps(self) -> Iterator[Finding]:
         best, axis = self._best, self._best.axis

@@ -1,0 +1,113 @@
+"""`size`, `decode` and `catalogue` as a user runs them."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from axisplate.commission.cli.app import run
+from axisplate.profiles import load_profile
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+CODE = "CKK-110-NN-1, 715 mm/MF01/01/02/41/01/85/02/21/22/21/25/17/01"
+
+
+@pytest.fixture
+def axisplate(capsys):
+    def command(*arguments):
+        code = run([str(argument) for argument in arguments])
+        return code, *capsys.readouterr()
+
+    return command
+
+
+def application(folder, axis, speed=0.2, stroke=300):
+    path = folder / "application.toml"
+    path.write_text(f'[application]\nstroke = {stroke}\nmass = 5\nspeed = {speed}\n[axis]\ntype = "{axis}"\n')
+    return path
+
+
+@pytest.mark.parametrize("example", sorted(EXAMPLES.glob("application*.toml")), ids=lambda path: path.name)
+def test_the_examples_fit(axisplate, example):
+    code, out, _ = axisplate("size", example)
+    assert (code, out.splitlines()[-1][:7]) == (0, "Passed:")
+
+
+def test_each_check_shows_value_limit_and_margin(axisplate):
+    _, out, _ = axisplate("size", EXAMPLES / "application.toml")
+    assert "speed 0.5 m/s ≤ 0.77 m/s +35 % ok" in [" ".join(line.split()) for line in out.splitlines()]
+
+
+def test_a_failed_check_exits_with_1_and_writes_no_profile(axisplate, tmp_path):
+    path = application(tmp_path, "CKK-110", speed=3)
+    code, out, err = axisplate("size", path, "--json", "--out", tmp_path / "x.toml")
+    assert (code, json.loads(out)["ok"], json.loads(out)["binding"]["name"]) == (1, False, "speed")
+    assert "was not written" in err
+    assert not (tmp_path / "x.toml").exists()
+
+
+def test_the_application_is_not_overwritten(axisplate, tmp_path):
+    path = application(tmp_path, "CKK-110")
+    assert axisplate("size", path, "--out", path)[0] == 2
+    assert "[application]" in path.read_text()
+
+
+def test_an_application_as_people_type_it(axisplate, tmp_path):
+    typed = """[Application]\r\nStroke = 0,5 m\r\nMass = 30 kg\r\nspeed = 500 mm/s\r\n[AXIS]\r\ntype = ckk 110\r
+screw = 16 × 10\r\ncarriage = 155 mm\r\nattachment = Side drive\r\ni = 3:2\r\nmotor = MSK 040C\r\nbrake = yes\r\n"""
+    (tmp_path / "typed.toml").write_bytes(typed.encode("utf-16"))
+    clean = axisplate("size", EXAMPLES / "application.toml", "--json")
+    assert axisplate("size", tmp_path / "typed.toml", "--json") == clean
+
+
+def test_estimates_are_labelled_in_the_text_and_the_profile(axisplate, tmp_path):
+    _, out, err = axisplate("size", application(tmp_path, "CKK-090"), "--out", tmp_path / "x.toml")
+    assert "m/s (estimate)" in out
+    assert "--accept-estimates" in err
+    assert "ESTIMATE" in (tmp_path / "x.toml").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("family", ["CKK", "CKR", "VKK", "EMC-HD", "eCKK", "eCKR", "BKK", "BKR"])
+def test_a_sized_profile_of_every_family_is_pushed_and_verified(axisplate, tmp_path, family):
+    profile = tmp_path / "x.toml"
+    assert axisplate("size", application(tmp_path, family), "--out", profile)[0] == 0
+    if load_profile(profile).estimates:
+        assert axisplate("push", profile, "--drive", "sim:", "--yes")[0] == 2
+    code, out, err = axisplate("push", profile, "--drive", "sim:", "--yes", "--accept-estimates", "--json")
+    assert (code, json.loads(out)["ok"]) == (0, True), err
+
+
+def test_decode(axisplate, tmp_path):
+    code, out, _ = axisplate("decode", CODE, "--json", "--out", tmp_path / "x.toml", "--direction", "ccw")
+    plate = load_profile(tmp_path / "x.toml").nameplate
+    assert (code, plate.smax, plate.u, plate.d) == (0, 540, 10, "ccw")
+    assert json.loads(out)["nameplate"]["smax"] == 540
+
+
+def test_decode_takes_a_code_without_quotes(axisplate):
+    assert axisplate("decode", *CODE.split()) == axisplate("decode", CODE)
+
+
+def test_decode_writes_no_profile_that_push_would_refuse(axisplate, tmp_path):
+    code, _, err = axisplate("decode", CODE, "--vmax", "7.7", "--out", tmp_path / "x.toml")
+    assert (code, (tmp_path / "x.toml").exists()) == (1, False)
+    assert "error: vmax" in err
+
+
+def test_the_catalogue_lists_and_shows_everything(axisplate):
+    listed = json.loads(axisplate("catalogue", "--json")[1])
+    sizes = [size["name"] for family in listed["families"] for size in family["sizes"]]
+    assert (len(listed["families"]), len(sizes), len(listed["motors"])) == (8, 23, 13)
+    assert all(size in axisplate("catalogue")[1] for size in sizes[::11])
+    for name in (*sizes, *listed["motors"], "EMC-HD", "motors", "sensors"):
+        code, out, _ = axisplate("catalogue", *name.split())
+        assert (code, out.splitlines()[0]) == (0, name)
+        assert "Bosch Rexroth" in out
+
+
+def test_a_size_shows_only_its_own_rows_and_corrections(axisplate):
+    entry = json.loads(axisplate("catalogue", "ckr 110", "--json")[1])
+    assert entry["tables"][0]["rows"][0]["Mp"] == 13.5
+    assert "plate-110" in entry["notes"]
+    assert "CKR-145" not in json.dumps(entry["notes"])
+    assert axisplate("catalogue", "CKR-111")[0] == 2

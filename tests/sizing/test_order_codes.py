@@ -1,0 +1,146 @@
+"""Order codes."""
+
+import contextlib
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from axisplate.profiles import InputError
+from axisplate.profiles.catalogue.families import all_families
+from axisplate.profiles.sizing import PlateValues, decode_order
+
+PRINTED = "CKK-110-NN-1, 715 mm/MF01/01/02/41/01/85/02/21/22/21/25/17/01"
+
+
+def values(order):
+    plate = order.document()["nameplate"]
+    return tuple(plate[key] for key in ("type", "smax", "u", "M1max", "i"))
+
+
+@pytest.mark.parametrize(
+    ("code", "plate", "motor"),
+    [
+        # The first three are the catalogues' own ordering examples.
+        (PRINTED, ("CKK-110-NN-1", 540, 10, 13, 1), "MSK030C"),
+        (
+            "R1462 400 00, 480 mm/MF01/15/02/04/05/89/01/21/22/21/01",
+            ("VKK 25-100", 224, 10, 12.3, 1),
+            "MSK050C",
+        ),
+        (
+            "EMC-125-HD-1, 580 mm/11/02/01/MF/03/118/02/01/01/21/12/00/02/00/01",
+            ("EMC-125-HD-1", 580, 10, 219, 1),
+            "MSK101D",
+        ),
+        ("CKK-145-NN-1, 775 mm/RV01/01/21/41/11/86", ("CKK-145-NN-1", 565, 5, 8.22, 1), "MSK040C"),
+        ("CKK-200-NN-1, 1500 mm/OF01/01/14/41/00/00", ("CKK-200-NN-1", 1125, 32, 48.6, 1), None),
+        ("CKK-200-NN-1, 4500 mm/MF01/01/04/27/02/92", ("CKK-200-NN-1", 3885, 32, 36, 1), "MSK076C"),
+        ("CKR-145-NN-1, 1397 mm/MG10/01/08/41/11/86", ("CKR-145-NN-1", 1132, 165, 6.5, 5), "MSK040C"),
+        ("CKR-200-NN-1, 3000 mm/MG01/01/12/01/32/93", ("CKR-200-NN-1", 2710, 250, 11.27, 10), "MSK076C"),
+        ("R0361 400 00, 720 mm/MF01/01/02/02/01/85", ("eCKK 110", 540, 10, 4.5, 1), "MSK030C"),
+        ("eCKK 90, 500 mm/RV01/01/02/02/14/39", ("eCKK 90", 365, 10, 1.85, 1), "VRDM3910"),
+        ("eCKR 90, 1000 mm/MG10/01/08/02/11/84", ("eCKR 90", 850, 66, 0.6, 5), "MSK030C"),
+        ("R0320 400 00, 840 mm/RV05/01/07/01/22/87", ("BKK 15-115", 540, 10, 6.4, 1.5), "MSK040C"),
+        ("BKR 20-135, 3000 mm/MA01/01/01/01/00/00", ("BKR 20-135", 2660, 340, 150.6, 1), None),
+    ],
+)
+def test_a_code_gives_its_plate(code, plate, motor):
+    order = decode_order(code)
+    assert (values(order), order.axis.get("motor")) == (plate, motor)
+    assert order.document()["ok"]
+    assert not [meaning for _, _, meaning in order.options if meaning.startswith("unknown")]
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        PRINTED.lower(),
+        PRINTED.replace("/", " / ").replace(" mm", "\xa0mm") + "/\n",
+        "CKK-110-NN-1 715mm/MF01/1/2/41/1/85",
+        "CKK-110,715/MF01/01/02/41/01/85",
+    ],
+)
+def test_a_code_as_people_type_it(code):
+    assert decode_order(code).profile == decode_order(PRINTED).profile
+
+
+@pytest.mark.parametrize("length", ["1200", "1.200", "1,200", "1 200", "1200,0"])
+def test_a_length_as_people_type_it(length):
+    assert decode_order(PRINTED.replace("715", length)).length == 1200
+
+
+@pytest.mark.parametrize(
+    ("code", "complaint"),
+    [
+        ("CKK-110-NN-1/MF01", "not a type and a length"),
+        ("CKK-111, 715 mm/MF01", "CKK-070, CKK-090"),
+        ("CKK, 715 mm/MF01", "lacks its size"),
+        ("CKK-110, long/MF01", "length: 'long' is not a number"),
+        ("CKK-110, 715 mm/MF01/01/02", "ends before its carriage"),
+        ("CKK-110, 715 mm/MF01/01//41/01/85", "drive: '' is not among"),
+        ("CKK-110, 715 mm/MF01/01/04/41/01/85", "drive: '04' is not among"),
+        ("CKK-110, 715 mm/MF01/01/02/41/21/85", "attachment 21 .* contradicts version MF01"),
+        ("CKK-110, 715 mm/MF01/01/02/41/01/87", "motor 87 .* contradicts attachment 01"),
+        ("CKK-110, 715 mm/OF01/01/02/41/00/85", "no motor attachment"),
+        ("CKK-110, 715 mm/MF01/01/02/41/01/99", "no motor of the catalogue"),
+        ("CKK-110, 1600 mm/MF01/01/02/41/01/85", "up to 1500 mm"),
+        ("CKK-110, 170 mm/MF01/01/02/41/01/85", "above 175"),
+        ("CKK-145, 715 mm/MF01/01/24/41/30/86", "carriage 41 .* contradicts drive 24"),
+        ("CKK-110, 715 mm/MF01/01/02/05/01/85", "--centre-distance"),
+        ("VKK 25-100, 400 mm/MF01/15/02/04/05/89/00", "guide 15 is 480 mm long"),
+        ("VKK 25-100, 480 mm/MF01/15/02/04/05/89", "ends before its bellows"),
+        ("VKK 25-100, 480 mm/MF01/15/02/03/05/89/01", "contradicts carriage 03"),
+        ("BKR 20-135, 3000 mm/MG01/01/10/01/30/92", "write the profile from the plate"),
+        ("CKK-110, " + "7" * 300, "longer than 200"),
+    ],
+)
+def test_a_bad_code_is_refused_with_its_cause(code, complaint):
+    with pytest.raises(InputError, match=complaint):
+        decode_order(code)
+
+
+def test_a_variable_carriage():
+    order = decode_order("CKK-110, 715 mm/MF01/01/02/05/01/85", centre_distance="200")
+    assert order.profile.nameplate.smax == 715 - (39 + 200) - 51
+    with pytest.raises(InputError, match="86 to 250 mm"):
+        decode_order("CKK-110, 715 mm/MF01/01/02/05/01/85", centre_distance=300)
+
+
+def test_a_doubtful_option_is_flagged():
+    order = decode_order("eCKR 110, 1000 mm/MG10/01/08/02/12/84")
+    assert order.profile.nameplate.i == 8
+    assert any("i = 10" in finding.message and finding.severity == "warning" for finding in order.findings)
+
+
+def test_plate_values_and_the_expected_motor():
+    code = PRINTED.replace("715", "1200")
+    assert decode_order(code).profile.estimates == ("vmax", "M1max")
+    assert decode_order(code).profile.expect.motor is None
+    profile = decode_order(code, plate=PlateValues(vmax=0.4, M1max=7, d="ccw"), expect_motor=True).profile
+    assert (profile.estimates, profile.nameplate.d, profile.expect.motor) == ((), "ccw", "MSK030C")
+
+
+@pytest.mark.parametrize("family", all_families(), ids=lambda family: family.name)
+def test_every_option_names_something_that_the_tables_have(family):
+    options = family.file.rows("options", ("size", "code", "motor", "screw"))
+    for option in (row for row in options if "size" in row):
+        size = family.sizes[option["size"]]
+        keys = option.keys() & {"screw", "carriage", "length", "supports"}
+        assert any(
+            all(str(getattr(row, key)).removesuffix(".0") == option[key] for key in keys)
+            for row in size.mechanics
+        ), option
+        if "motor" in option:
+            kit = option["kind"], float(option["i"]), option["motor"]
+            assert kit in {(row.kind, row.i, row.motor) for row in size.attachments}, option
+    for size in family.sizes:
+        own = [row for row in family.file.rows("options", ("size", "code")) if row.get("size", size) == size]
+        assert len({(row["field"], row["code"]) for row in own}) == len(own)
+
+
+@given(st.integers(0, len(PRINTED)), st.integers(0, 4), st.text("0159/,. m-\x00²٣", max_size=4))
+def test_a_damaged_code_is_read_or_refused_but_never_crashes(at, dropped, inserted):
+    with contextlib.suppress(InputError):
+        plate = decode_order(PRINTED[:at] + inserted + PRINTED[at + dropped :]).profile.nameplate
+        assert 0 < plate.smax <= 1410
