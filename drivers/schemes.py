@@ -16,6 +16,8 @@ SCHEMES = {
     "sip": "sip",
     "sis": "sis",
     "sis+tcp": "sis",
+    "canopen": "canopen",
+    "canopen+tcp": "canopen",
     "opc.tcp": "opcua",
 }
 

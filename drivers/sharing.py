@@ -4,9 +4,12 @@ import asyncio
 import re
 from collections.abc import AsyncGenerator, Callable, Mapping
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
-from typing import Generic, TypeVar
+from typing import Generic, Self, TypeVar
 
 from ..profiles.errors import InputError
+from .errors import LinkError
+from .ports import released
+from .streams import ByteStream
 from .url import DriveUrl
 
 _Thing = TypeVar("_Thing")
@@ -55,6 +58,44 @@ class Pool(Generic[_Thing]):
             if not entry.users:
                 for key in [key for key, other in self._entries.items() if other is entry]:
                     del self._entries[key]
+
+
+class LineMaster:
+    """This process as the master of one line. Whoever holds `turn` may talk."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.turn = asyncio.Lock()
+        self.stream: ByteStream | None = None
+        self.losses = 0
+        """How often the port or connection was lost. A link that saw fewer must be opened again."""
+        self.in_step: set[int] = set()
+        """The stations that owe no reply."""
+
+    async def notice_loss(self) -> None:
+        """Count a connection that was lost while nobody talked."""
+        try:
+            if self.stream:
+                await self.stream.wait(0)
+        except LinkError:
+            self.lose()
+
+    def lose(self) -> None:
+        self.losses += 1
+        self.close()
+
+    def close(self) -> None:
+        if self.stream:
+            self.stream.close()
+        self.stream = None
+        self.in_step.clear()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        self.close()
+        await released(self.name)
 
 
 class ServedLines(Generic[_Station]):

@@ -1,14 +1,12 @@
 """This process as the master of one SIS line, shared by its links to the drives on that line."""
 
-import asyncio
 import time
-from collections.abc import AsyncGenerator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from contextlib import AbstractAsyncContextManager
 from typing import NamedTuple
 
 from ..errors import LinkError, NoReplyError
 from ..serial_line import PARITIES, SerialLine
-from ..sharing import Pool
+from ..sharing import LineMaster, Pool
 from ..streams import ByteStream
 from ..trace import Trace
 from ..url import DriveUrl
@@ -46,46 +44,26 @@ class NoiseError(NoReplyError):
     """Bytes came, but no sound reply."""
 
 
-class Master:
-    """Whoever holds `turn` may talk. A reply names no parameter, so only one request is ever open."""
+class Master(LineMaster):
+    """A reply names no parameter, so only one request is ever open."""
 
     def __init__(self, line: SerialLine) -> None:
-        self.turn = asyncio.Lock()
-        self.losses = 0
-        """How often the port or connection was lost."""
+        super().__init__(line.name)
         self.proven: Settings | None = None
         """The setting with which a drive last answered."""
-        self.in_step: set[int] = set()
-        """The stations that owe no reply."""
         self._line = line
-        self._stream: ByteStream | None = None
         self._settings = _LIKELY[0]
         self._abandoned: tuple[Telegram, float] | None = None
 
-    async def notice_loss(self) -> None:
-        """Count a connection that was lost while nobody talked, so that `use` opens a new one."""
-        try:
-            if self._stream:
-                await self._stream.wait(0)
-        except LinkError:
-            self.losses += 1
-            self.close()
-
     async def use(self, settings: Settings) -> None:
         """Have the line open with these settings."""
-        if self._stream and (self._line.is_tcp or settings == self._settings):
+        if self.stream and (self._line.is_tcp or settings == self._settings):
             return
         self.close()
-        self._stream = await self._line.open(
+        self.stream = await self._line.open(
             baud=settings.baud, parity=settings.parity, timeout=_CONNECT_TIMEOUT
         )
-        self._settings = settings
-
-    def close(self) -> None:
-        if self._stream:
-            self._stream.close()
-        self._stream = self._abandoned = None
-        self.in_step.clear()
+        self._settings, self._abandoned = settings, None
 
     async def greet(self, address: int, timeout: float, trace: Trace) -> None:
         """A drive answers in order, so no late reply to an earlier request follows the reply to this one."""
@@ -94,7 +72,7 @@ class Master:
         self.proven = self._settings
 
     async def exchange(self, request: Telegram, timeout: float, trace: Trace) -> Telegram:
-        stream, frame = self._stream or ByteStream(str(self._line.url)), codec.encode(request)
+        stream, frame = self.stream or ByteStream(str(self._line.url)), codec.encode(request)
         try:
             if self._abandoned:
                 # On RS-485 a new request would collide with the reply to a cancelled one.
@@ -107,8 +85,7 @@ class Master:
         except BaseException as error:
             self.in_step.discard(request.destination)
             if isinstance(error, LinkError):
-                self.losses += 1
-                self.close()
+                self.lose()
             raise
         self._abandoned = None
         if noise:
@@ -149,13 +126,4 @@ _masters = Pool[Master]()
 
 
 def master_of(line: SerialLine) -> AbstractAsyncContextManager[Master]:
-    @asynccontextmanager
-    async def make() -> AsyncGenerator[Master]:
-        master = Master(line)
-        try:
-            yield master
-        finally:
-            master.close()
-            await line.released()
-
-    return _masters.hold(line.name, make)
+    return _masters.hold(line.name, lambda: Master(line))

@@ -1,0 +1,48 @@
+"""Proves an object mapping by reading parameters whose form is the same in every IndraDrive."""
+
+from collections.abc import Awaitable, Callable
+
+from .. import parameters as p
+from ..attribute import Format
+from ..idn import Idn
+from ..values import Value
+
+_NUMBER = (Format.UNSIGNED, Format.SIGNED)
+_VELOCITY_SCALING = p.SCALING_IDNS[p.Quantity.VELOCITY][0]
+_STATUS_BITS = 0x010F
+
+# S and P parameters, far apart, of differing forms: a wrong base, subindex or byte order cannot fit them all.
+_FORMS: dict[Idn, tuple[tuple[Format, ...], int]] = {
+    _VELOCITY_SCALING: ((Format.BINARY,), 2),
+    p.GEAR_INPUT: (_NUMBER, 4),
+    p.FEED: (_NUMBER, 4),
+    p.ENTER_PARAMETER_MODE: ((Format.BINARY,), 2),
+    p.PEAK_TORQUE_LIMIT: (_NUMBER, 2),
+    p.STATUS_WORD: ((Format.BINARY,), 2),
+}
+
+
+class MisfitError(Exception):
+    """What was read cannot be the parameter that the mapping says it is."""
+
+
+async def prove_numbers(
+    read: Callable[[Idn], Awaitable[Value]], command_status: Callable[[Idn], Awaitable[int]]
+) -> None:
+    for idn, (formats, size) in _FORMS.items():
+        value = await read(idn)
+        attribute = value.attribute
+        fits = attribute.format in formats and attribute.size == size and not attribute.is_list
+        if not fits or attribute.is_command != (idn == p.ENTER_PARAMETER_MODE):
+            raise MisfitError(f"{p.label(idn)} shows the attribute 0x{attribute.word:08X}")
+        # No scaling type uses the high bits or a kind above rotary, so swapped bytes show here.
+        if idn == _VELOCITY_SCALING and (value.raw >= 0x100 or value.raw & 7 > 2):
+            raise MisfitError(f"{p.label(idn)} shows {value}")
+    if (status := await command_status(p.ENTER_PARAMETER_MODE)) & ~_STATUS_BITS:
+        raise MisfitError(f"{p.label(p.ENTER_PARAMETER_MODE)} shows the command status 0x{status:04X}")
+
+
+async def prove_lists(read: Callable[[Idn], Awaitable[Value]]) -> None:
+    firmware = await read(p.FIRMWARE)
+    if firmware.attribute.format != Format.TEXT or not firmware.text.startswith("FWA-"):
+        raise MisfitError(f"{p.label(p.FIRMWARE)} shows {firmware.data[:20]!r}, not a firmware's type code")
