@@ -8,7 +8,7 @@ import axisplate.commission.gateway as gateway
 from axisplate.commission import RolledBackError, push, verify
 from axisplate.commission.cli.app import run
 from axisplate.drivers import Idn, LinkError, RefusedError, connect, make_link, serve
-from axisplate.simulators import SimulatedDrive
+from axisplate.simulators import SimulatedDrive, Wire
 from support import AXISPLATE, profile, simulating
 from support.drives import custom_drive
 
@@ -116,6 +116,25 @@ async def test_it_outlasts_the_drive_and_serves_no_other_in_its_place(drive):
         async with serve(drive, behind):
             assert "is back" in await notices.next()
             assert await client.read(FEED) == drive.peek(FEED)
+
+
+async def test_drives_that_share_a_serial_line_all_come_back():
+    drives, wire, notices = [SimulatedDrive(), SimulatedDrive()], Wire(), Notices()
+    drives[1].poke(OVERRIDE, 12)
+    async with AsyncExitStack() as stack:
+        first = await stack.enter_async_context(serve(drives[0], "sis+tcp://:0?address=1"))
+        line = first.partition("?")[0]
+        await stack.enter_async_context(serve(drives[1], f"{line}?address=2"))
+        line = await stack.enter_async_context(wire.to(line))
+        guards = [gateway.guard(make_link(f"{line}?address={n}"), notify=notices.put_nowait) for n in (1, 2)]
+        links = [await stack.enter_async_context(guard) for guard in guards]
+        wire.cut()
+        for link, drive in zip(links, drives, strict=True):
+            with pytest.raises(LinkError):
+                await link.read(OVERRIDE)
+            assert "lost the drive" in await notices.next()
+            assert "is back" in await notices.next()
+            assert await link.read(OVERRIDE) == drive.peek(OVERRIDE)
 
 
 async def test_an_idle_gateway_notices_that_the_drive_has_gone(drive, monkeypatch):

@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from ...drivers.idn import Idn
-from ...drivers.link import Link
 from ...drivers.loopback import is_loopback
 from ...drivers.schemes import make_link, serve
 from ...drivers.url import DriveUrl
@@ -54,7 +53,9 @@ def gateway(
     for url in urls:
         DriveUrl.parse(url)
     links = [make_link(url) for url in drives]
-    _require_apart(links)
+    for number, link in enumerate(links):
+        if any(link.endpoint == other.endpoint for other in links[:number]):
+            raise InputError(f"{link.url}: this drive is given twice; keep one --drive")
     allow_many_files()
 
     async def serve_all() -> None:
@@ -78,18 +79,6 @@ def gateway(
             await asyncio.Event().wait()
 
     run_until_stopped(serve_all())
-
-
-def _require_apart(links: list[Link]) -> None:
-    for number, link in enumerate(links):
-        for other in links[:number]:
-            if link.endpoint == other.endpoint:
-                raise InputError(f"{link.url}: this drive is given twice; keep one --drive")
-            if link.line and link.line == other.line:
-                raise InputError(
-                    f"{link.url} shares its line with {other.url}, and a gateway holds a line for one drive; "
-                    "serve one of them"
-                )
 
 
 def _is_open_to_all(endpoint: str) -> bool:

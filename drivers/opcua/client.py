@@ -53,6 +53,7 @@ class OpcUaLink(Link):
         self._address = server + "".join(url.location.partition("/")[1:])
         which = f"?device={self._templates[0].device}" if self._templates else ""
         super().__init__(str(url), endpoint=server + which)
+        self._no_trace = self.trace
         self._session: Session | None = None
         self._location: Location | None = None
         self._template, self._index, self._extended = Template(""), 0, False
@@ -269,7 +270,8 @@ class OpcUaLink(Link):
         )
 
     def _note(self, verb: str, idn: Idn, data: bytes) -> None:
-        self.trace.note(f"{verb} {idn} {'***' if idn in SECRETS else data.hex(' ')}")
+        if self.trace is not self._no_trace:
+            self.trace.note(f"{verb} {idn} {'***' if idn in SECRETS else data.hex(' ')}")
 
 
 def _exact_variant(value: Value, kind: ua.VariantType) -> ua.Variant | None:

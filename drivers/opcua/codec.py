@@ -2,6 +2,7 @@
 
 import struct
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Any, cast
 
 from asyncua import ua
@@ -53,6 +54,7 @@ class MismatchError(ValueError):
     """A variant and an attribute do not describe the same data."""
 
 
+@lru_cache(maxsize=1024)
 def kind_of(attribute: Attribute) -> ua.VariantType:
     """Table 3 of OPC 30100."""
     size = attribute.size
@@ -117,21 +119,20 @@ def to_data(attribute: Attribute, variant: ua.Variant, *, element: bool = False)
     elif bool(variant.is_array) != many or len(variant.Dimensions or ()) > 1:
         raise MismatchError("a list belongs here" if many else "one value belongs here")
     else:
-        data = _elements(attribute, kind, cast("list[Any]", content or []) if many else [content])
+        data = _elements(attribute, kind, wanted, cast("list[Any]", content or []) if many else [content])
     if len(data) > MAX_DATA_BYTES or not attribute.fits(len(data)):
         raise MismatchError(f"{len(data)} bytes are not a whole value of up to {MAX_DATA_BYTES}")
     return data
 
 
-def _elements(attribute: Attribute, kind: ua.VariantType, items: list[Any]) -> bytes:
-    wanted = kind_of(attribute)
+def _elements(attribute: Attribute, kind: ua.VariantType, wanted: ua.VariantType, items: list[Any]) -> bytes:
+    if kind == wanted and kind in _CODES:
+        return _pack(_CODES[kind], items)
     if kind == wanted == Kind.DateTime and None not in items:
         spans = [moment - _EPOCH for moment in items]
         return _pack(
             "I", [n for span in spans for n in (span.microseconds * 1000, span // timedelta(seconds=1))]
         )
-    if kind == wanted and kind in _CODES:
-        return _pack(_CODES[kind], items)
     if kind in _INTEGERS and wanted in _INTEGERS:
         # Bit patterns may come with either sign; a number must keep its value.
         as_bits = not attribute.is_number and struct.calcsize(_INTEGERS[kind]) == attribute.size
