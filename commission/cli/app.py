@@ -27,6 +27,7 @@ COMMANDS = {
     "write": ("parameters", "Write one parameter, as a transaction"),
     "gateway": ("gateway", "Serve real drives over OPC UA or Modbus until stopped"),
     "backup": ("backups", "Save a drive's parameters as a .par file"),
+    "report": ("report", "Write the commissioning report, to print and sign"),
     "simulate": ("simulate", "Run simulated drives until stopped"),
 }
 
