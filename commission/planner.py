@@ -171,11 +171,10 @@ class _Planner:
             Bound(constant * number_in(self.values, p.AMPLIFIER_PEAK_CURRENT), "the controller"),
         )
         bound = lowest(self.limits.torque, *(figure for figure in figures if figure.value > 0))
-        # In parameter mode a drive shows only the number format's limits.
-        if (maximum := self.snapshot.maxima.get(p.TORQUE_LIMIT)) and not self.snapshot.state.parameter_mode:
+        if maximum := self._real_maximum(p.TORQUE_LIMIT):
             step = self.scale.old_scaling(Quantity.TORQUE).physical_step(self.scale.old_train)
-            if 0 < maximum.raw * step <= bound.value - step:
-                bound = Bound(maximum.raw * step, "the drive")
+            if 0 < maximum * step <= bound.value - step:
+                bound = Bound(maximum * step, "the drive")
         yield self._limit(p.TORQUE_LIMIT, "M1max", bound)
         yield self._limit(p.PEAK_TORQUE_LIMIT, "M1max", bound)
 
@@ -227,12 +226,19 @@ class _Planner:
             if setting.is_change:
                 yield setting
 
+    def _real_maximum(self, idn: Idn) -> int | None:
+        """The drive's limit, unless it is just that of the number format, as always in parameter mode."""
+        maximum = self.snapshot.maxima.get(idn)
+        if not maximum or self.snapshot.state.parameter_mode:
+            return None
+        return maximum.raw if 0 < maximum.raw < (1 << 8 * maximum.attribute.size - 1) - 1 else None
+
     def _top_speed(self) -> Fraction:
         """In mm/s. A drive can allow less than its motor, as through a limit on its output frequency."""
         speed, scale = self._motor_speed().value * 1000, self.scale
-        maximum = self.snapshot.maxima.get(p.VELOCITY_LIMIT)
-        if maximum and 0 < maximum.raw < 2**31 - 1 and scale.old_train.feed:
-            old_speed = maximum.raw * scale.old_scaling(Quantity.VELOCITY).physical_step(scale.old_train)
+        maximum = self._real_maximum(p.VELOCITY_LIMIT)
+        if maximum and scale.old_train.feed:
+            old_speed = maximum * scale.old_scaling(Quantity.VELOCITY).physical_step(scale.old_train)
             return min(speed, old_speed / scale.old_train.travel_per_turn * scale.new_train.travel_per_turn)
         return speed
 

@@ -67,7 +67,8 @@ def reference_torque(family: Family, values: Mapping[Idn, Value]) -> Fraction:
     if family.torque_reference == "larger":
         return max(from_current, number_in(values, p.NOMINAL_TORQUE))
     # The drive fills a zero with the product when it enters operating mode.
-    return Fraction(required(values, p.NOMINAL_TORQUE).number) or from_current
+    nominal = required(values, p.NOMINAL_TORQUE)
+    return Fraction(nominal.number) or round(from_current, nominal.attribute.decimals)
 
 
 def drivetrain(family: Family, values: Mapping[Idn, Value]) -> Drivetrain:

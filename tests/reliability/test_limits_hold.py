@@ -25,7 +25,7 @@ def check_random_pushes(examples):
             await push(axis, drive, home=home)
             drive.power_cycle()
             assert breaches(axis, drive) == []
-            assert (await push(axis, drive, home=home)).outcome == "unchanged"
+            assert (await push(axis, drive, home=home)).changes == []
 
         with TemporaryDirectory() as home:
             asyncio.run(push_twice(home))
