@@ -12,9 +12,10 @@ from ..profiles.findings import Finding
 from .claim import Claim, recovery_advice
 from .errors import NotConfirmedError, NotReadyError, RecoveryNeededError, RolledBackError
 from .journal import Journal, JournalEntry
-from .plans import Plan
+from .plans import Plan, Setting
 from .progress import Confirm
 from .record import Record
+from .selection import is_password
 from .tasks import uninterrupted
 from .undo import enter_parameter_mode, still_in_ram_mode, undo
 
@@ -80,7 +81,10 @@ class _Transaction:
             for each in self._plan.settings
         )
         journal = self._held.new_journal(self._plan.state, entries)
-        await self._held.begin(journal)
+        # A password stays in memory, where a rollback finds it, and never reaches the disk.
+        secret = {str(each.idn) for each in self._plan.settings if is_password(each.idn, each.name)}
+        public = [entry for entry in journal.entries if entry.idn not in secret]
+        await self._held.begin(journal.model_copy(update={"entries": public}))
         try:
             await self._apply()
             await self._held.finish("verified", close=journal)
@@ -99,24 +103,33 @@ class _Transaction:
         if plan.needs_parameter_mode:
             report("switching", "entering parameter mode")
             await enter_parameter_mode(drive)
-        for done, change in enumerate(plan.changes, 1):
-            report("writing", p.label(change.idn), done, len(plan.changes))
-            await drive.write(change.idn, change.new or change.old)
+        changes = plan.changes
+        early = [change for change in changes if change.old.attribute.writable_in_parameter_mode]
+        late = [change for change in changes if not change.old.attribute.writable_in_parameter_mode]
+        await self._write(early, 0, len(changes))
         if plan.needs_parameter_mode and not plan.state.parameter_mode:
             report("switching", "returning to operating mode")
             await drive.set_parameter_mode(False)
+        await self._write(late, len(early), len(changes))
         await self._read_back()
         if plan.state.storage_mode is not None:
             await self._save()
+
+    async def _write(self, changes: list[Setting], written: int, total: int) -> None:
+        for done, change in enumerate(changes, written + 1):
+            self._held.report("writing", p.label(change.idn), done, total)
+            await self._drive.write(change.idn, change.new or change.old)
 
     async def _read_back(self) -> None:
         wanted = {setting.idn: setting.new for setting in self._plan.settings if setting.new}
         self._held.report("verifying", f"reading back {len(wanted)} parameters")
         values = await self._drive.read_present(wanted)
+        names = {setting.idn: setting.name for setting in self._plan.settings}
         for idn, value in wanted.items():
             if not _means_the_same(required(values, idn), value):
+                found = "another password" if is_password(idn, names[idn]) else f"{values[idn]}, not {value}"
                 raise DriveError(
-                    f"{p.label(idn)} reads back as {values[idn]}, not {value}; "
+                    f"{p.label(idn)} reads back as {found}; "
                     "check whether a PLC also writes it, or the drive lost power"
                 )
 

@@ -55,12 +55,22 @@ async def _undo_once(drive: Drive, journal: Journal, maybe_saved: bool) -> None:
         await drive.finish_command(command)
     # Outside RAM mode, flash equals RAM and follows each write, so nothing is left to save.
     state = await drive.state()
+    late: list[tuple[JournalEntry, Value]] = []
     if await entries_to_undo(drive, journal):
         if state.enabled:
             raise DriveError("the drive has been enabled meanwhile; remove the enable")
         for entry in journal.entries:
-            await _put_back(drive, entry)
+            # Read each afresh: putting a scaling type back also resets its factor and exponent.
+            present = await drive.read(entry.parameter)
+            if present.data == entry.old_data:
+                continue
+            if present.attribute.writable_in_parameter_mode:
+                await _put_back(drive, entry, present)
+            else:
+                late.append((entry, present))
     await drive.set_parameter_mode(journal.parameter_mode)
+    for entry, present in late:
+        await drive.write(entry.parameter, Value(present.attribute, entry.old_data))
     if wrong := await entries_to_undo(drive, journal):
         raise DriveError(f"{p.label(wrong[0].parameter)} does not keep its old value")
     if state.storage_mode == 1 and maybe_saved:
@@ -71,11 +81,7 @@ async def _undo_once(drive: Drive, journal: Journal, maybe_saved: bool) -> None:
         await drive.write(p.STORAGE_MODE, journal.storage_mode)
 
 
-async def _put_back(drive: Drive, entry: JournalEntry) -> None:
-    # Read each afresh: putting a scaling type back also resets its factor and exponent.
-    present = await drive.read(entry.parameter)
-    if present.data == entry.old_data:
-        return None
+async def _put_back(drive: Drive, entry: JournalEntry, present: Value) -> None:
     old = Value(present.attribute, entry.old_data)
     if present.attribute.writable_in_operating_mode or (await drive.read(p.MODE)).raw & 1:
         try:
