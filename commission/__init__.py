@@ -6,17 +6,23 @@ from ..profiles.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from .backups import Backup, backup
+    from .differences import Comparison, diff
+    from .discovery import Sighting, scan
     from .errors import NotConfirmedError, NotReadyError, RecoveryNeededError, RolledBackError, StorageError
+    from .implied_plate import ImpliedPlate, plate
     from .operations import plan, push, verify
     from .plans import Plan, Setting
     from .progress import Step
     from .record import Change, Record
     from .recovery import recover
+    from .restoring import restore
     from .single import write
 
 __all__ = [
     "Backup",
     "Change",
+    "Comparison",
+    "ImpliedPlate",
     "NotConfirmedError",
     "NotReadyError",
     "Plan",
@@ -24,12 +30,17 @@ __all__ = [
     "RecoveryNeededError",
     "RolledBackError",
     "Setting",
+    "Sighting",
     "Step",
     "StorageError",
     "backup",
+    "diff",
     "plan",
+    "plate",
     "push",
     "recover",
+    "restore",
+    "scan",
     "verify",
     "write",
 ]
@@ -44,5 +55,9 @@ __getattr__ = lazy_exports(
     "operations",
     "recovery",
     "single",
+    "discovery",
     "backups",
+    "restoring",
+    "differences",
+    "implied_plate",
 )

@@ -26,7 +26,10 @@ from .selection import BUS_ADDRESS, DEVICE_ADDRESSES, RETAINED_IDNS, Skipped, is
 Counter: TypeAlias = Callable[[int, int], None]
 """Called with the number of parameters read so far, and their total."""
 
-PASSWORD_LEFT_OUT = "a password"
+ABSENT = "the drive does not have it"
+UNCARRIED = "this link cannot carry it"
+WITHHELD = "the drive refuses to show it"
+_PASSWORD = "a password (--passwords saves it)"
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class ParameterSet:
     """What was read from a drive."""
 
     file: ParFile
-    skipped: dict[Idn, Skipped]
+    unread: dict[Idn, Skipped]
     listed: bool
     """Whether the drive's own list chose the parameters."""
 
@@ -73,7 +76,7 @@ async def backup(
         findings = await _cautions(reached, home)
         found = await read_set(reached, everything=everything, passwords=passwords, progress=progress)
     await asyncio.to_thread(_save, found.file, target)
-    withheld = [each for each in found.skipped.values() if each.reason != PASSWORD_LEFT_OUT]
+    withheld = [each for each in found.unread.values() if each.reason != _PASSWORD]
     if not found.listed:
         message = (
             "the drive's list of parameters cannot be read, so this is NOT A WHOLE BACKUP: it holds only "
@@ -88,7 +91,7 @@ async def backup(
         for idn, entry in found.file.entries.items()
         if not survives(entry.value)
     ]
-    complete, skipped = found.listed and not withheld, tuple(found.skipped.values())
+    complete, skipped = found.listed and not withheld, tuple(found.unread.values())
     return Backup(target, reached.identity, len(found.file.entries), complete, skipped, tuple(findings))
 
 
@@ -108,7 +111,7 @@ async def read_set(
     extras = [*([] if everything else [RETAINED_IDNS, DEVICE_ADDRESSES]), *also]
     wanted = list(dict.fromkeys([*listed, *extras] if listed else [*known_settings(), *also]))
     entries, skipped = await read_entries(drive, wanted, passwords=passwords, progress=progress)
-    promised = set(listed)
+    promised = {*listed, *also}
     skipped = {idn: each for idn, each in skipped.items() if idn in promised}
     if not listed:
         entries = {idn: entry for idn, entry in entries.items() if not entry.value.attribute.is_command}
@@ -130,7 +133,7 @@ async def read_entries(
     entries: dict[Idn, ParEntry] = {}
     skipped: dict[Idn, Skipped] = {}
     for done, idn in enumerate(idns, 1):
-        name, reason = p.NAMES.get(idn, ""), PASSWORD_LEFT_OUT
+        name, reason = p.NAMES.get(idn, ""), _PASSWORD
         try:
             if passwords or not is_password(idn):
                 with drive.link.trace.muted() if is_password(idn) else nullcontext():
@@ -141,9 +144,9 @@ async def read_entries(
                 if passwords or not is_password(idn, name):
                     entries[idn] = ParEntry(value, description)
         except UnsupportedError:
-            reason = "this link cannot carry it"
+            reason = UNCARRIED
         except RefusedError as error:
-            reason = "the drive does not have it" if error.is_absent else "the drive refuses to show it"
+            reason = ABSENT if error.is_absent else WITHHELD
         if idn not in entries:
             skipped[idn] = Skipped(str(idn), name, reason)
         if progress:

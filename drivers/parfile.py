@@ -9,7 +9,8 @@ from ..profiles.quantities import shown
 from .attribute import Attribute, Format
 from .idn import Idn
 from .link import Description
-from .values import MAX_DATA_BYTES, Value, parse_element
+from .parameters import ALL_IDNS
+from .values import MAX_DATA_BYTES, Value, format_element, parse_element
 
 MAX_PAR_BYTES = 16 * 1024 * 1024
 
@@ -17,6 +18,7 @@ MAGIC = "SERCOS-ASCII"
 NONE = "--"
 CODE_PAGE = "cp850"
 
+_DEVICE_ADDRESSES = Idn.parse("P4031")
 # UTF-8 that went through code page 850 and lost its box-drawing characters.
 _MANGLED = {"/s-¦": "/s²", "m-¦": "m²", "-¦C": "°C", "-¦F": "°F"}
 
@@ -52,7 +54,14 @@ class ParFile:
 
 def load_par(path: FilePath, *, axis: str | None = None) -> ParFile:
     """Read one drive. In a file of several, `axis` chooses by name or by position from 1."""
-    drives = parse_par(read_bytes(path, MAX_PAR_BYTES), str(path))
+    return choose_drive(read_par(path), axis, path)
+
+
+def read_par(path: FilePath) -> list[ParFile]:
+    return parse_par(read_bytes(path, MAX_PAR_BYTES), str(path))
+
+
+def choose_drive(drives: list[ParFile], axis: str | None, path: FilePath) -> ParFile:
     chosen = [drive for place, drive in enumerate(drives, 1) if axis in (None, str(place))]
     chosen = chosen or [drive for drive in drives if drive.name.casefold() == str(axis).casefold()]
     if len(chosen) != 1:
@@ -63,21 +72,65 @@ def load_par(path: FilePath, *, axis: str | None = None) -> ParFile:
 
 def parse_par(content: bytes, source: str) -> list[ParFile]:
     """Every drive in the file. Anything incomplete or foreign is refused with its line number."""
-    lines = _Lines(decode_text(content, source, legacy=CODE_PAGE))
+    lines = _Lines(_decoded(content, source))
     try:
         drives = [_drive(lines)]
         while lines.skip_blank():
             drives.append(_drive(lines))
+        _require_whole(drives[-1], lines)
     except InputError as error:
         raise InputError(f"{source}, line {lines.number}: {error}") from None
     return drives
 
 
+def _decoded(content: bytes, source: str) -> str:
+    try:
+        text = decode_text(content, source, legacy=CODE_PAGE)
+    except InputError:
+        # Zeros are what a failed copy leaves, and a byte-order mark can precede half a character.
+        line = content.partition(b"\0")[0].count(b"\n") + 1
+        raise InputError(
+            f"{source}, line {line}: this is no text, so the file is damaged, cut short or not a .par file"
+        ) from None
+    # An editor that saves as "ANSI" writes ² and ° of the units as bytes that are shading in code page 850.
+    if re.search(r"(?m)/s[▓│]\)?\s*$|^░C\s*$", text):
+        return decode_text(content, source)
+    return text
+
+
+def _require_whole(drive: ParFile, lines: "_Lines") -> None:
+    """Rexroth's tools end a file with an empty line. Without it, the content must show that it is all there."""
+    if not lines.last.strip():
+        return
+    last_idn, last = next(reversed(drive.entries.items()))
+    attribute = last.value.attribute
+    if not lines.ends_in_newline and attribute.format != Format.TEXT and last.value.data:
+        spelled = format_element(attribute, last.value.raws[-1]).removeprefix("0b").replace(".", "")
+        if len(lines.last.strip().removeprefix("0b").replace(".", "")) < len(spelled):
+            raise InputError(
+                f"{last_idn}: {shown(lines.last)} lacks digits, so the file is cut short; save it again"
+            )
+    if ALL_IDNS in drive.entries:
+        whole = lines.headings.issuperset(drive.entries[ALL_IDNS].value.idns)
+    else:
+        # A backup of IndraWorks ends with the device addresses. The drive's web page marks no end at all.
+        from_web_page = not any(entry.description.name for entry in drive.entries.values())
+        whole = last_idn == _DEVICE_ADDRESSES or (from_web_page and not lines.ends_in_newline)
+    if not whole:
+        raise InputError(
+            f"the file ends with {last_idn} and without its closing empty line, so it seems cut short; "
+            "save it again or, if it is whole, add the empty line"
+        )
+
+
 class _Lines:
     def __init__(self, text: str) -> None:
         self._lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
-        if not self._lines[-1]:
+        self.ends_in_newline = not self._lines[-1]
+        if self.ends_in_newline:
             self._lines.pop()
+        self.last = self._lines[-1] if self._lines else ""
+        self.headings: set[Idn] = set()
         self.number = 0
         self.newline = "\r\n" if "\r" in text else "\n"
 
@@ -110,6 +163,7 @@ def _drive(lines: _Lines) -> ParFile:
         lines.take("|")
         heading = lines.take("an IDN")
         idn = Idn.parse(heading, spill=True)
+        lines.headings.add(idn)
         short_form = short_form and "." not in heading
         try:
             entry = _entry(lines)

@@ -25,9 +25,16 @@ COMMANDS = {
     "info": ("parameters", "Show a drive's identity, state and diagnosis"),
     "read": ("parameters", "Read parameters"),
     "write": ("parameters", "Write one parameter, as a transaction"),
+    "scan": ("scan", "List serial ports, or find the drives on a line, a bus or given hosts"),
     "gateway": ("gateway", "Serve real drives over OPC UA or Modbus until stopped"),
     "backup": ("backups", "Save a drive's parameters as a .par file"),
+    "restore": ("backups", "Write a .par file into a drive and verify it"),
+    "diff": ("compare", "Compare two .par files or drives"),
+    "plate": ("compare", "Show the nameplate that a drive or .par file implies"),
     "report": ("report", "Write the commissioning report, to print and sign"),
+    "upload": ("upload", "Write a whole line of drives from a spreadsheet"),
+    "audit": ("upload", "Find the drives of a line that have drifted"),
+    "history": ("history", "Search or export the ledger"),
     "simulate": ("simulate", "Run simulated drives until stopped"),
 }
 

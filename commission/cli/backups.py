@@ -3,21 +3,28 @@
 import textwrap
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .. import backups
+from .. import backups, restoring
+from ..progress import Confirm, Progress, Step
+from ..record import Record
+from ..restore_plan import NOT_BACKUP
 from ..selection import Skipped
-from .options import DriveOption, JsonOption, TraceOption
+from .options import DriveOption, JsonOption, TraceOption, YesOption
 from .output import print_json, say, tell, tell_findings
 from .running import run
-from .session import traced_link
+from .session import change_summary, conduct, traced_link
 
 FileArgument = Annotated[Path, typer.Argument(metavar="FILE.par", help="A parameter file.")]
+AXIS_HELP = "The drive in a file of several: its name, or its place from 1."
+AxisOption = Annotated[str | None, typer.Option("--axis", metavar="NAME", help=AXIS_HELP)]
 
 _SECONDS_BETWEEN_COUNTS = 2
+_MOST_LISTED = 60
 
 
 def backup(
@@ -46,6 +53,56 @@ def backup(
         )
 
 
+def restore(
+    file: FileArgument,
+    drive: DriveOption,
+    yes: YesOption = False,
+    axis: AxisOption = None,
+    network: Annotated[
+        bool, typer.Option("--network", help="Restore addresses and link settings too.")
+    ] = False,
+    passwords: Annotated[bool, typer.Option("--passwords", help="Restore passwords too.")] = False,
+    reference: Annotated[
+        bool,
+        typer.Option(
+            "--reference", help="Restore encoder reference and commutation too: same motor and axis only."
+        ),
+    ] = False,
+    skip: Annotated[
+        list[str] | None,
+        typer.Option("--skip", metavar="IDN", help="Leave this parameter alone. Repeatable."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Accept another motor or firmware family.")] = False,
+    as_json: JsonOption = False,
+    trace: TraceOption = None,
+) -> None:
+    """Write a .par file into a drive, read it back and save it. On any failure the drive is put back."""
+
+    async def change(confirm: Confirm | None, progress: Progress) -> Record:
+        def show(step: Step) -> None:
+            progress(step)
+            if step.plan and not as_json:
+                with suppress(OSError):
+                    for line in skipped_lines(Skipped(**each) for each in step.record.details["skipped"]):
+                        say(line)
+
+        return await restoring.restore(
+            file,
+            link,
+            axis=axis,
+            network=network,
+            passwords=passwords,
+            reference=reference,
+            skip=skip or (),
+            force=force,
+            confirm=confirm,
+            progress=show,
+        )
+
+    with traced_link(drive, trace) as link:
+        conduct(change, change_summary, yes=yes, as_json=as_json)
+
+
 def counter() -> backups.Counter:
     """Shows that a slow link is alive."""
     told = time.monotonic()
@@ -64,6 +121,9 @@ def skipped_lines(skipped: Iterable[Skipped]) -> list[str]:
     groups: dict[str, list[str]] = {}
     for each in skipped:
         groups.setdefault(each.reason, []).append(each.idn)
+    # A file of all parameters has thousands of these.
+    if len(others := groups.get(NOT_BACKUP, [])) > _MOST_LISTED:
+        groups[NOT_BACKUP] = [f"{len(others)} parameters, which --json and the record list"]
     return [
         line
         for reason, idns in groups.items()
