@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -91,6 +92,12 @@ class Journals:
                 name for name in names if name.endswith(".json") and any(mark in name for mark in marks)
             ]
             return [journal for name in sorted(wanted) if (journal := _load(self.folder / name))]
+
+    def open_records(self) -> set[str]:
+        """The ids of the records whose journal is open."""
+        with storing("journal", self.folder):
+            names = [path.stem for path in self.folder.glob("*.json")]
+        return {re.sub("^(?:[sbe][0-9a-f]{20}-)+", "", name) for name in names}
 
     def _sync_folder(self) -> None:
         if sys.platform != "win32":  # NTFS journals the rename itself, and a folder cannot be opened

@@ -1,0 +1,262 @@
+"""Does every row of a line at once, each drive in a transaction of its own."""
+
+import asyncio
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import nullcontext
+from pathlib import PurePath
+from typing import TypeAlias
+
+from ...drivers.drive import Drive, connect
+from ...drivers.identity import Identity
+from ...profiles.documents import FilePath
+from ...profiles.errors import AxisplateError, InputError
+from ...profiles.profile_file import profile_document
+from .. import operations, recovery
+from ..claim import Claim, open_journals
+from ..errors import RecoveryNeededError
+from ..home import home_folder
+from ..journal import Journals
+from ..orphans import settle_orphans
+from ..outcomes import Ending, ending_of
+from ..progress import Confirm, Step
+from ..record import Record
+from ..tasks import uninterrupted
+from .line_file import Line, LineRow
+from .results import RowResult
+
+PARALLEL = 256
+
+RowProgress: TypeAlias = Callable[[RowResult], None]
+_Work: TypeAlias = Callable[["_Attempt", Drive], Awaitable[Ending]]
+
+_log = logging.getLogger("axisplate")
+
+
+async def upload(
+    line: Line,
+    *,
+    confirm: Confirm | None = None,
+    progress: RowProgress | None = None,
+    accept_estimates: bool = False,
+    recover: bool = False,
+    plan_ids: Mapping[int, str] | None = None,
+    parallel: int = PARALLEL,
+    home: FilePath | None = None,
+) -> list[RowResult]:
+    """Push every row's profile. A row that fails shows it in its result, and stops no other.
+
+    `recover` first undoes a drive's interrupted change. With `plan_ids`, by row number, only exactly
+    those plans are carried out. A cancellation rolls back what is running; `progress` then still
+    sees every row `finished`.
+    """
+
+    async def work(attempt: _Attempt, drive: Drive) -> Ending:
+        if recover:
+            await attempt.recover(drive, confirm)
+        record = await operations.push(
+            attempt.row.profile,
+            drive,
+            confirm=confirm,
+            progress=attempt.step,
+            accept_estimates=accept_estimates,
+            plan_id=None if plan_ids is None else plan_ids.get(attempt.row.number, ""),
+            home=home,
+        )
+        return Ending(record.outcome)
+
+    await asyncio.to_thread(settle_orphans, home)
+    return await _Batch(line, work, "push", progress, parallel, home).run()
+
+
+async def audit(
+    line: Line, *, progress: RowProgress | None = None, parallel: int = PARALLEL, home: FilePath | None = None
+) -> list[RowResult]:
+    """Compare every drive with its row. It only reads."""
+
+    async def work(attempt: _Attempt, drive: Drive) -> Ending:
+        plan = attempt.result.plan = await operations.verify(attempt.row.profile, drive, home=home)
+        attempt.result.findings = plan.findings
+        errors = [finding for finding in plan.findings if finding.severity == "error"]
+        if any(finding.field == "journal" for finding in errors):
+            return Ending("needs-recovery", "a change is under way or was interrupted")
+        return Ending("matches" if plan.matches else "differs", "; ".join(map(str, errors)) or None)
+
+    return await _Batch(line, work, None, progress, parallel, home).run()
+
+
+async def recover_line(
+    line: Line, *, progress: RowProgress | None = None, parallel: int = PARALLEL, home: FilePath | None = None
+) -> list[RowResult]:
+    """Only undo the interrupted changes."""
+
+    async def work(attempt: _Attempt, drive: Drive) -> Ending:
+        await attempt.recover(drive, None)
+        return Ending("verified" if attempt.result.recovered else "unchanged")
+
+    return await _Batch(line, work, "recover", progress, parallel, home).run()
+
+
+async def record_untouched(
+    line: Line, result: RowResult, kind: str = "push", home: FilePath | None = None
+) -> None:
+    """Put an attempt into the ledger that ended before its transaction began."""
+    record = Record(
+        kind=kind,
+        drive=result.row.link.url,
+        identity=result.identity,
+        profile=profile_document(result.row.profile),
+        changes=result.changes,
+        details=_origin(line, result.row),
+    )
+    outcome = "declined" if result.outcome in ("declined", "duplicate") else "refused"
+    await Claim(record, home_folder(home), None).finish_failed(outcome, result.error or result.outcome)
+    result.record, result.findings = record.id, [*result.findings, *record.findings]
+
+
+def _origin(line: Line, row: LineRow) -> dict[str, object]:
+    return {"line": PurePath(line.source).name, "row": row.number}
+
+
+class _Batch:
+    def __init__(
+        self,
+        line: Line,
+        work: _Work,
+        kind: str | None,
+        progress: RowProgress | None,
+        parallel: int,
+        home: FilePath | None,
+    ) -> None:
+        """`kind` is that of the records; None if it only reads."""
+        if parallel < 1:
+            raise InputError("parallel: at least 1 drive must be done at a time")
+        self.line, self.work, self.kind, self.progress, self.home = line, work, kind, progress, home
+        self.slots = asyncio.Semaphore(parallel)
+        self.shared_lines: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._seen: defaultdict[str, list[_Attempt]] = defaultdict(list)
+
+    async def run(self) -> list[RowResult]:
+        attempts = [_Attempt(self, row) for row in self.line.rows]
+        for attempt in attempts:
+            attempt.report("waiting")
+        done = asyncio.gather(*(attempt.conclude() for attempt in attempts))
+        try:
+            await asyncio.shield(done)
+        except asyncio.CancelledError:
+            for attempt in attempts:
+                attempt.task.cancel()
+            await uninterrupted(done)
+            raise
+        return [attempt.result for attempt in attempts]
+
+    def require_unique(self, attempt: "_Attempt") -> None:
+        """Nobody waits for the slowest drive to identify itself, so the first row may have to be called back."""
+        identity = attempt.result.identity
+        for mark in filter(None, (identity.serial, identity.board)):
+            for other in self._seen[mark]:
+                if not identity.contradicts(other.result.identity):
+                    attempt.twin = attempt.twin or other.row
+                    other.call_back(attempt.row)
+            self._seen[mark].append(attempt)
+        if attempt.twin:
+            raise InputError(attempt.twin_message())
+
+
+class _Attempt:
+    def __init__(self, batch: _Batch, row: LineRow) -> None:
+        self.batch, self.row, self.result = batch, row, RowResult(row)
+        self.twin: LineRow | None = None
+        self._record: Record | None = None
+        self._started: float | None = None
+        self.task = asyncio.create_task(self._work())
+
+    def report(self, stage: str) -> None:
+        self.result.stage = stage
+        try:
+            if self.batch.progress:
+                self.batch.progress(self.result)
+        except Exception:
+            _log.exception("the progress callback failed")
+
+    def step(self, step: Step) -> None:
+        self._record = step.record
+        step.record.details |= _origin(self.batch.line, self.row)
+        self.result.plan = step.plan or self.result.plan
+        if step.stage not in ("finished", self.result.stage):
+            self.report(step.stage)
+
+    async def recover(self, drive: Drive, confirm: Confirm | None) -> None:
+        if open_journals(drive, self.batch.home)[0]:
+            try:
+                await recovery.recover(drive, confirm=confirm, progress=self.step, home=self.batch.home)
+            except (InputError, asyncio.CancelledError):
+                if not (self._record and self._record.ok):
+                    raise RecoveryNeededError("its interrupted change has not been undone") from None
+                self.result.recovered, self._record = True, None
+                raise
+            self.result.recovered, self.result.plan, self._record = True, None, None
+
+    def call_back(self, twin: LineRow) -> None:
+        if self.twin is None:
+            self.twin = twin
+            if not self.task.cancel() and self.result.stage == "finished":
+                self._end(Ending(self.result.outcome, self.result.error))
+                self.report("finished")
+
+    def twin_message(self) -> str:
+        assert self.twin
+        return (
+            f"row {self.twin.number} ({self.twin.name}) reaches the same drive, {self.result.identity}; "
+            "give each row a drive of its own"
+        )
+
+    async def conclude(self) -> None:
+        try:
+            ending = await self.task
+        except (Exception, asyncio.CancelledError) as failure:
+            ending = self._with_journal(ending_of(failure, self._record))
+        result, batch = self.result, self.batch
+        self._end(ending)
+        if self._record:
+            result.record, result.findings = self._record.id, self._record.findings
+        elif batch.kind and result.exit_code and self._started is not None:
+            await record_untouched(batch.line, result, batch.kind, batch.home)
+        result.seconds = time.monotonic() - self._started if self._started else 0.0
+        self._end(ending)  # a twin may have turned up meanwhile
+        self.report("finished")
+
+    async def _work(self) -> Ending:
+        batch, link = self.batch, self.row.link
+        # The line first: a drive that waits for its turn takes no slot from another.
+        async with batch.shared_lines[link.line] if link.line else nullcontext(), batch.slots:
+            self._started = time.monotonic()
+            self.report("connecting")
+            async with connect(link) as drive:
+                self.result.identity = drive.identity
+                batch.require_unique(self)
+                return await batch.work(self, drive)
+
+    def _with_journal(self, ending: Ending) -> Ending:
+        """A drive that does not answer is not "as it was" if its journal is open."""
+        try:
+            if ending.outcome != "unreachable" or not Journals(self.batch.home).about(
+                Identity(), self.row.link.endpoint
+            ):
+                return ending
+        except RecoveryNeededError as error:
+            return Ending("needs-recovery", str(error))
+        except AxisplateError:
+            return ending
+        return Ending(
+            "needs-recovery", f"{ending.error}. An interrupted change may have left it half changed"
+        )
+
+    def _end(self, ending: Ending) -> None:
+        if self.twin and ending.outcome == "verified":
+            ending = Ending("conflict", f"written, but {self.twin_message()}")
+        elif self.twin and ending.outcome != "needs-recovery":
+            ending = Ending("duplicate", self.twin_message())
+        self.result.outcome, self.result.error = ending.outcome, ending.error

@@ -1,0 +1,286 @@
+"""A line file: one row for each drive, with its plate or the name of its profile."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from ...drivers.link import Link
+from ...drivers.schemes import make_link
+from ...profiles.documents import FilePath, read_bytes
+from ...profiles.errors import InputError
+from ...profiles.findings import Finding
+from ...profiles.forms import Form, FormError
+from ...profiles.nameplate import PLAUSIBLE_UP_TO, Profile
+from ...profiles.plausibility import check_profile
+from ...profiles.profile_file import load_profile
+from ...profiles.quantities import DecimalMark, parse_quantity, plain, shown
+from .cells import Cell, Sheet, Spoilt, column_letter, unambiguous
+from .columns import HEADER_WITHIN, PLATE, UNITS, Column, header_score, is_header, is_unit_row, read_header
+from .csv_file import read_csv
+from .workbook import read_workbook
+
+MAX_FILE_BYTES = 8 * 1024 * 1024
+
+_GROUPED_OR_DECIMAL = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_DIGITS = re.compile(r"[0-9.,]*[0-9]")
+
+
+@dataclass(frozen=True)
+class LineRow:
+    number: int
+    """As a spreadsheet shows it."""
+    name: str
+    link: Link
+    profile: Profile
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class Line:
+    source: str
+    rows: tuple[LineRow, ...]
+    findings: tuple[Finding, ...] = ()
+    """About the file as a whole."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    row: int
+    column: str
+    """Such as `F (vmax)`; empty if the whole row is meant."""
+    message: str
+
+    def __str__(self) -> str:
+        return f"row {self.row}{self.column and f', column {self.column}'}: {self.message}"
+
+
+class LineError(InputError):
+    """Every bad cell of a line file."""
+
+    def __init__(self, source: str, problems: list[Problem]) -> None:
+        self.problems = problems
+        count = f"{len(problems)} problem{'s' * (len(problems) != 1)}"
+        lines = (f"  {problem}" for problem in problems)
+        super().__init__("\n".join([f"{source} has {count}, so no drive was touched:", *lines]))
+
+
+def load_line(
+    path: FilePath, *, sheet: str | None = None, encoding: str | None = None, strict: bool = False
+) -> Line:
+    """Read and check a CSV or xlsx file. With `strict`, a warning about a plate is a problem too."""
+    source, content = str(path), read_bytes(path, MAX_FILE_BYTES)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source}: an old .xls file, or one with a password; save it as plain .xlsx or CSV")
+    if content.startswith(b"PK\x03\x04"):
+        table = read_workbook(content, source, sheet)
+    elif sheet is not None:
+        raise InputError(f"{source}: not a workbook, so it has no sheets; leave --sheet out")
+    else:
+        table = read_csv(content, source, encoding)
+    return _Reader(table, Path(path), strict).line()
+
+
+class _Reader:
+    def __init__(self, sheet: Sheet, path: Path, strict: bool) -> None:
+        self.sheet, self.path, self.strict = sheet, path, strict
+        self.problems: list[Problem] = []
+        self.profiles: dict[str, dict[str, Any]] = {}
+        self.endpoints: dict[str, int] = {}
+        self.header_number = self._find_header()
+        self.headings = sheet.rows[self.header_number]
+        self.body = [(number, cells) for number, cells in sheet.rows.items() if number > self.header_number]
+        self.header = read_header(self.headings)
+        if self.body and is_unit_row(self.body[0][1], self.header):
+            self.header = read_header(self.headings, self.body.pop(0)[1])
+        self.columns = self.header.columns
+        self.mark: DecimalMark | None = _decimal_mark(
+            cell
+            for _, cells in self.body
+            for field, cell in self._used(cells).items()
+            if self.columns[field].holds_numbers
+        )
+
+    def line(self) -> Line:
+        for column, message in self.header.problems:
+            self.problems.append(Problem(self.header_number, str(column or ""), message))
+        rows = [] if self.problems else [row for entry in self.body if (row := self._row(*entry))]
+        if self.problems:
+            raise LineError(str(self.path), self.problems)
+        if not rows:
+            raise InputError(f"{self.path}: there is no row below the header; add one for each drive")
+        return Line(str(self.path), tuple(rows), (*self.sheet.findings, *self.header.findings))
+
+    def _find_header(self) -> int:
+        head = list(self.sheet.rows.items())[:HEADER_WITHIN]
+        # A title can have a cell or two that look like headings.
+        scores = {number: header_score(cells) for number, cells in head}
+        number = max(scores, key=scores.__getitem__, default=0)
+        if scores.get(number, 0) < 2:
+            raise InputError(
+                f"{self.path}: no header found; one row must name the columns "
+                "name, drive, type, smax, u, vmax, amax, M1max, d, i, or name, drive, profile"
+            )
+        for above, cells in head:
+            if above < number and any(re.match(r"[a-z.+]+://|sim:", str(cell)) for cell in cells[1:]):
+                message = "a drive above the header would be left out; move the row below the header"
+                self.sheet.findings.append(Finding("warning", f"row {above}", message))
+        return number
+
+    def _used(self, cells: list[Cell]) -> dict[str, Cell]:
+        return {
+            field: cells[column.index]
+            for field, column in self.columns.items()
+            if column.index < len(cells) and cells[column.index] != ""
+        }
+
+    def _row(self, number: int, cells: list[Cell]) -> LineRow | None:
+        used = self._used(cells)
+        is_remark = str(cells[0]).startswith("#")
+        if not used or (is_remark and ":" not in str(used.get("drive", ""))):
+            return None
+        if trouble := self._misshapen(cells, used, is_remark):
+            self.problems.append(Problem(number, "", trouble))
+            return None
+        if is_header(cells) and ":" not in str(used.get("drive")):
+            if read_header(cells).columns != read_header(self.headings).columns:
+                self.problems.append(Problem(number, "", "a second, different header; make two files"))
+            return None
+        bad: dict[str, str] = {}
+        values: dict[str, object] = {}
+        for field, cell in used.items():
+            try:
+                values[field] = self._value(self.columns[field], cell)
+            except InputError as error:
+                bad[field] = str(error)
+        for field in ("name", "drive"):
+            if field not in used:
+                bad[field] = "empty; fill it in"
+        link = self._link(number, values.pop("drive", None), bad)
+        profile = self._profile(values, bad)
+        findings = tuple(check_profile(profile)) if profile else ()
+        for finding in findings:
+            if finding.severity == "error" or (self.strict and finding.severity == "warning"):
+                field = finding.field if "." in finding.field else f"nameplate.{finding.field}"
+                bad[field] = f"{bad[field]}. {finding.message}" if field in bad else finding.message
+        self._report(number, bad, used)
+        return LineRow(number, profile.name or "", link, profile, findings) if link and profile else None
+
+    def _misshapen(self, cells: list[Cell], used: dict[str, Cell], is_remark: bool) -> str | None:
+        if is_remark:
+            return "starts with #, but names a drive; delete the row to leave the drive out, or else the #"
+        if len(used) == 1:
+            return "has only one cell; fill the row in, or start a remark with #"
+        surplus = cells[len(self.headings) :] if self.sheet.separator else []
+        if self.sheet.separator == "," and surplus and self._has_split_number(cells):
+            return "has more cells than the header; quote numbers with a decimal comma, or use semicolons"
+        if any(cell != "" for cell in surplus):
+            last = column_letter(len(self.headings) - 1)
+            return (
+                f"has cells beyond column {last}; give them a heading, or quote a cell with a separator in it"
+            )
+        return None
+
+    def _has_split_number(self, cells: list[Cell]) -> bool:
+        """Whether a comma may have pushed digits out of the columns that are checked."""
+        numbers = {column.index for column in self.columns.values() if column.holds_numbers}
+        return any(
+            str(cell).isdigit()
+            for index, cell in enumerate(cells)
+            if index - 1 in numbers and index not in numbers
+        )
+
+    def _value(self, column: Column, cell: Cell) -> object:
+        if isinstance(cell, Spoilt):
+            raise InputError(cell.problem)
+        if not column.holds_numbers:
+            return plain(cell) if isinstance(cell, Decimal) else cell
+        text = unambiguous(cell) if isinstance(cell, Decimal) else cell.removeprefix("'")
+        if column.unit and re.fullmatch(r"[^A-Za-z]*(?:[eE][+-]?[0-9]+)?", text):
+            text = f"{text} {column.unit}"
+        if any(map(_GROUPED_OR_DECIMAL.fullmatch, _DIGITS.findall(text))):
+            self._require_plausible(column, text)
+        return text
+
+    def _require_plausible(self, column: Column, text: str) -> None:
+        """Among decimal commas, `1.200` is 1200. For a speed it is more likely a slip, and never to be guessed."""
+        if (
+            self.mark
+            and self.mark not in text
+            and column.key in PLAUSIBLE_UP_TO
+            and not re.search("[:/][ 0-9]", text)
+        ):
+            number = parse_quantity(text, UNITS.get(column.key, {}), decimal_mark=self.mark)
+            if number > PLAUSIBLE_UP_TO[column.key]:
+                raise InputError(
+                    f"{shown(text)} is ambiguous, since the other numbers have {self.mark!r} as their "
+                    "decimal mark; write it like them"
+                )
+
+    def _link(self, number: int, url: object, bad: dict[str, str]) -> Link | None:
+        if url is None:
+            return None
+        try:
+            link = make_link(str(url))
+        except InputError as error:
+            bad["drive"] = str(error)
+            return None
+        if (first := self.endpoints.setdefault(link.endpoint, number)) != number:
+            bad["drive"] = f"the same drive as in row {first}; give each row a drive of its own"
+        return link
+
+    def _profile(self, values: dict[str, object], bad: dict[str, str]) -> Profile | None:
+        document: dict[str, Any] = {"nameplate": {}}
+        if "profile" in values:
+            if doubled := [field for field in PLATE if field in values]:
+                bad[doubled[0]] = "the row names a profile too; give either the profile or the plate"
+            try:
+                document = dict(self._profile_file(str(values.pop("profile"))))
+            except InputError as error:
+                bad["profile"] = str(error).replace("\n", "; ")
+        elif "profile" in self.columns and not any(field in values or field in bad for field in PLATE):
+            bad.setdefault("profile", "empty; fill it in")
+        if "profile" in bad:
+            return None
+        for field, value in values.items():
+            table, _, key = field.rpartition(".")
+            document |= {table: {**document.get(table, {}), key: value}} if table else {key: value}
+        try:
+            return Profile.parse(document, decimal_mark=self.mark)
+        except FormError as error:
+            for field, problem in error.problems:
+                bad.setdefault(field, problem.replace("missing; add it", "empty; fill it in"))
+            return None
+
+    def _profile_file(self, name: str) -> dict[str, Any]:
+        if name not in self.profiles:
+            profile = load_profile(self.path.parent / name.replace("\\", "/"))
+            # The profile's own numbers must not be read by this file's decimal mark.
+            self.profiles[name] = {table: dict(form) for table, form in profile if isinstance(form, Form)}
+        return self.profiles[name]
+
+    def _report(self, number: int, bad: dict[str, str], used: dict[str, Cell]) -> None:
+        found: list[tuple[int, Problem]] = []
+        for field, message in bad.items():
+            own = self.columns.get(field)
+            from_file = "profile" in used and field not in (*used, "name", "drive")
+            column = self.columns["profile"] if from_file else own
+            text = message if column and column is own else f"{field.removeprefix('nameplate.')}: {message}"
+            found.append((column.index if column else -1, Problem(number, str(column or ""), text)))
+        self.problems += [problem for _, problem in sorted(found, key=lambda entry: entry[0])]
+
+
+def _decimal_mark(cells: Iterable[Cell]) -> DecimalMark | None:
+    """The mark that all the clear numbers agree on."""
+    marks = {
+        match[1]
+        for cell in cells
+        if isinstance(cell, str)
+        for digits in _DIGITS.findall(cell)
+        if not _GROUPED_OR_DECIMAL.fullmatch(digits)
+        and (match := re.search(r"([.,])[0-9]+$", digits))
+        and digits.count(match[1]) == 1
+    }
+    return "," if marks == {","} else "." if marks == {"."} else None
