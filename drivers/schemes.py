@@ -1,6 +1,6 @@
 """From a URL to the adapter that speaks its protocol."""
 
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from importlib import import_module
 from typing import Protocol, cast
@@ -16,6 +16,11 @@ SCHEMES = {
     "sip": "sip",
     "sis": "sis",
     "sis+tcp": "sis",
+    "profibus": "profibus",
+    "profibus+tcp": "profibus",
+    "modbus": "modbus",
+    "modbus+rtu": "modbus",
+    "modbus+rtu+tcp": "modbus",
     "canopen": "canopen",
     "canopen+tcp": "canopen",
     "opc.tcp": "opcua",
@@ -36,6 +41,10 @@ class Adapter(Protocol):
         """
         ...
 
+    def scan(self, url: DriveUrl) -> AsyncIterator[str]:
+        """Optional: yield the URL of each station that answers on the URL's line or bus. It only reads."""
+        ...
+
 
 def make_link(url: str) -> Link:
     """A link for the URL, not yet open."""
@@ -52,6 +61,13 @@ async def serve(link: Link, url: str) -> AsyncGenerator[str]:
         raise InputError(f"{parsed}: this scheme has no server; listen on a URL such as sip://127.0.0.1:0")
     async with adapter.serve(link, parsed) as reachable:
         yield reachable
+
+
+def scan_line(url: str) -> AsyncIterator[str] | None:
+    """The stations on the URL's line or bus, or None if the scheme has no lines."""
+    parsed = DriveUrl.parse(url)
+    adapter = _adapter(parsed)
+    return adapter.scan(parsed) if hasattr(adapter, "scan") else None
 
 
 def _adapter(url: DriveUrl) -> Adapter:

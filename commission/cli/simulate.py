@@ -1,7 +1,6 @@
 """`axisplate simulate`."""
 
 import asyncio
-import re
 from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import Annotated
@@ -10,8 +9,8 @@ import typer
 
 from ...drivers.parfile import load_par
 from ...drivers.schemes import serve
-from ...drivers.sip.codec import PORT
 from ...simulators.drive import SWITCH_TIME, SimulatedDrive, new_serial
+from .endpoints import next_address, next_port
 from .output import say
 from .running import allow_many_files, run_until_stopped
 
@@ -31,7 +30,17 @@ def simulate(
         Path | None, typer.Option("--from", metavar="FILE.par", help="Be the drive that this file came from.")
     ] = None,
     axis: Annotated[str | None, typer.Option(help="Which drive of a file that holds several.")] = None,
-    count: Annotated[int, typer.Option(min=1, max=MAX_DRIVES, help="This many drives, a port each.")] = 1,
+    count: Annotated[
+        int,
+        typer.Option(
+            min=1,
+            max=MAX_DRIVES,
+            help="This many drives: a TCP port each, or an address each on a serial port or bus.",
+        ),
+    ] = 1,
+    one_line: Annotated[
+        bool, typer.Option("--one-line", help="Put all drives behind one port of sis+tcp or canopen+tcp.")
+    ] = False,
     latency: Annotated[float, typer.Option(min=0, max=600_000, metavar="MS", help="Delay per request.")] = 0,
     switch_time: Annotated[
         float, typer.Option(min=0, max=600, metavar="S", help="Time per mode switch.")
@@ -39,25 +48,29 @@ def simulate(
 ) -> None:
     """Run simulated drives until stopped. Prints "listening URL" for each endpoint."""
     file = load_par(source, axis=axis) if source else None
+    urls = listen or ["sip://"]
+    for url in urls:  # refuse before the first drive listens
+        (next_address if one_line else next_port)(url, count - 1)
     allow_many_files()
 
     async def serve_all() -> None:
         async with AsyncExitStack() as servers:
+            first: list[str] = []
             for number in range(count):
                 drive = SimulatedDrive(
                     file, serial=new_serial() if count > 1 else None, switch_time=switch_time
                 )
                 drive.faults.latency = latency / 1000
-                for url in listen or ["sip://"]:
-                    url = next_port(url, number)
-                    say(f"listening {await servers.enter_async_context(serve(drive, url))}")
+                for position, url in enumerate(urls):
+                    # Only the first drive's URL tells which port a shared line got.
+                    own = (
+                        next_address(first[position], number)
+                        if one_line and number
+                        else next_port(url, number)
+                    )
+                    reachable = await servers.enter_async_context(serve(drive, own))
+                    first += [reachable] * (not number)
+                    say(f"listening {reachable}")
             await asyncio.Event().wait()
 
     run_until_stopped(serve_all())
-
-
-def next_port(url: str, offset: int) -> str:
-    """The URL for a further drive: a fixed port counts up."""
-    if url.rstrip("/") in ("sip:", "sip://127.0.0.1"):
-        url = f"sip://127.0.0.1:{PORT}"
-    return re.sub(r":([1-9][0-9]*)(?=$|[/?])", lambda port: f":{int(port[1]) + offset}", url, count=1)
