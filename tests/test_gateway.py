@@ -7,13 +7,14 @@ import pytest
 import axisplate.commission.gateway as gateway
 from axisplate.commission import RolledBackError, push, verify
 from axisplate.commission.cli.app import run
+from axisplate.commission.cli.gateway import _is_open_to_all
 from axisplate.drivers import Idn, LinkError, RefusedError, connect, make_link, serve
 from axisplate.simulators import SimulatedDrive, Wire
-from support import AXISPLATE, profile, simulating
+from support import AXISPLATE, EXAMPLES, profile, simulating
 from support.drives import custom_drive
 
 FEED, OVERRIDE, WINDOW, PASSWORD = map(Idn.parse, ("S123", "S108", "S57", "S267"))
-LISTEN = ["opc.tcp://:0", "sip://:0"]
+LISTEN = ["opc.tcp://:0", "modbus://:0"]
 
 
 @pytest.fixture(autouse=True)
@@ -118,6 +119,36 @@ async def test_it_outlasts_the_drive_and_serves_no_other_in_its_place(drive):
             assert await client.read(FEED) == drive.peek(FEED)
 
 
+async def test_modbus_gives_no_old_value_while_the_drive_is_away(drive):
+    notices = Notices()
+    async with (
+        gateway.guard(drive, notify=notices.put_nowait) as guarded,
+        serve(guarded, "modbus://:0") as url,
+    ):
+        async with make_link(f"{url}&timeout=0.5") as client:
+            await client.read(OVERRIDE)
+            drive.faults.unreachable = True
+            with pytest.raises(LinkError):
+                await client.read(OVERRIDE)
+        assert "lost the drive" in await notices.next()
+        drive.faults.clear()
+        drive.poke(OVERRIDE, 12)
+        assert "is back" in await notices.next()
+        async with connect(url) as reached:
+            assert (await reached.read(OVERRIDE)).number == 12
+
+
+async def test_a_register_map_is_read_only_too(drive):
+    async with (
+        in_front_of(drive, f"modbus://:0?map={EXAMPLES / 'modbus-map.toml'}") as url,
+        connect(url) as reached,
+    ):
+        assert await reached.read(FEED) == drive.peek(FEED)
+        with pytest.raises(RefusedError):
+            await reached.write("S92", 50)
+    assert not drive.writes
+
+
 async def test_drives_that_share_a_serial_line_all_come_back():
     drives, wire, notices = [SimulatedDrive(), SimulatedDrive()], Wire(), Notices()
     drives[1].poke(OVERRIDE, 12)
@@ -171,13 +202,16 @@ async def test_the_command_serves_each_drive_at_each_endpoint_until_stopped():
         simulating("--listen", "sip://:0", "--count", 2, endpoints=2) as drives,
         running(*(f"--drive={url}" for url in drives), *(f"--listen={url}" for url in LISTEN)) as process,
     ):
-        for behind in drives:
+        for percent, behind in enumerate(drives, 10):
             async with connect(behind) as direct:
+                await direct.write(OVERRIDE, percent)
                 for listen in LISTEN:
                     line = process.stdout.readline()
                     assert line.startswith(f"listening {listen.replace(':0', '127.0.0.1:')}")
                     async with connect(line.split()[1]) as reached:
-                        assert reached.identity == direct.identity
+                        # Modbus cannot carry the serial number's long IDN.
+                        assert reached.identity.serial in (direct.identity.serial, None)
+                        assert await reached.read(OVERRIDE) == await direct.read(OVERRIDE)
                         with pytest.raises(RefusedError, match="read-only"):
                             await reached.write(OVERRIDE, 50)
         process.terminate()
@@ -208,3 +242,18 @@ def test_a_drive_that_is_not_there_at_the_start_ends_the_command(capsys):
 
     assert run(["gateway", "--drive", asyncio.run(closed_port()), "--listen", "sip://:0"]) == 3
     assert "cannot connect" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("endpoint", "warned"),
+    [
+        ("modbus://0.0.0.0:502?unit=1", True),
+        ("opc.tcp://192.168.0.9:4840", True),
+        ("opc.tcp://plc@192.168.0.9:4840", False),
+        ("modbus://127.0.0.1:502", False),
+        ("sip://[::1]:35021", False),
+        ("modbus+rtu://COM3", False),
+    ],
+)
+def test_which_writable_endpoints_earn_a_warning(endpoint, warned):
+    assert _is_open_to_all(endpoint) == warned
