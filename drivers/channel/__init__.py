@@ -1,0 +1,1 @@
+"""Rexroth's fieldbus objects and its cyclic parameter channel, shared by PROFIBUS and the Modbus tunnel."""

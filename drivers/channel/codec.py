@@ -1,0 +1,85 @@
+"""The bytes of the cyclic parameter channel, and how fieldbus objects address parameters. No I/O."""
+
+import struct
+from dataclasses import dataclass
+from enum import IntEnum
+
+from ..idn import Idn
+
+MIN_WORDS, USUAL_WORDS, MAX_WORDS = 2, 5, 8
+MAX_WRITE_BYTES = 80
+MAX_REPLY_BYTES = 255
+MAX_ELEMENTS = 10
+"""The most list elements in one request."""
+ADDRESS = struct.Struct(">HBB")
+"""What starts a request: object index, axis and subindex."""
+
+_FLAG, _LAST, _TOGGLE, _LENGTH = 0x40, 0x20, 0x10, 0x0F
+_S_OBJECTS, _P_OBJECTS = 0x2000, 0x3000
+
+
+class Sub(IntEnum):
+    """Subindices. `POINTER + k` moves k list elements."""
+
+    STATUS = 1
+    NAME = 2
+    ATTRIBUTE = 3
+    UNIT = 4
+    MINIMUM = 5
+    MAXIMUM = 6
+    VALUE = 7
+    MAX_LENGTH = 8
+    LENGTH = 9
+    POINTER = 10
+
+
+class ChannelError(ValueError):
+    """The bytes break the channel's rules."""
+
+
+class Refusal(Exception):
+    """A request ended with a Sercos error."""
+
+    def __init__(self, code: int) -> None:
+        super().__init__(f"error 0x{code:04X}")
+        self.code = code
+
+
+@dataclass(frozen=True, slots=True)
+class Fragment:
+    toggle: bool
+    payload: bytes = b""
+    outstanding: int = 0
+    """Bytes still to come, this payload included."""
+    last: bool = True
+    flag: bool = False
+    """From the master: the channel is in use. From the drive: the payload is an error code."""
+
+
+def encode(fragment: Fragment, size: int) -> bytes:
+    control = _FLAG * fragment.flag | _LAST * fragment.last | _TOGGLE * fragment.toggle
+    header = bytes([control | len(fragment.payload), fragment.outstanding])
+    return (header + fragment.payload).ljust(size, b"\0")
+
+
+def decode(image: bytes) -> Fragment:
+    if len(image) < 2 or image[0] & 0x80 or 2 + (image[0] & _LENGTH) > len(image):
+        raise ChannelError("its header is impossible")
+    control = image[0]
+    payload = image[2 : 2 + (control & _LENGTH)]
+    return Fragment(bool(control & _TOGGLE), payload, image[1], bool(control & _LAST), bool(control & _FLAG))
+
+
+def index_of(idn: Idn) -> int:
+    return (_P_OBJECTS if idn.is_product else _S_OBJECTS) + idn.number
+
+
+def idn_at(index: int) -> Idn | None:
+    if index & 0xF000 not in (_S_OBJECTS, _P_OBJECTS):
+        return None
+    return Idn((0x8000 if index >= _P_OBJECTS else 0) | index & 0xFFF)
+
+
+def swapped(data: bytes, size: int) -> bytes:
+    """Elements of `size` bytes in the other byte order: the bus is big-endian, Sercos little-endian."""
+    return b"".join(data[start : start + size][::-1] for start in range(0, len(data), size))

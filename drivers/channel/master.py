@@ -1,0 +1,193 @@
+"""The master's side of the cyclic parameter channel.
+
+One toggle bit pairs a reply with its request, and both sides may restart or hold old bytes. Three rules
+keep them apart:
+
+- A conversation starts with a reset and two reads whose replies differ in length, which no reply that
+  was still on its way can imitate.
+- A write's last fragment always has toggle 0, the state in which a drive starts. A drive that restarts
+  and finds the write still in a gateway's registers takes it as answered.
+- A write is overwritten as soon as it is answered or given up.
+"""
+
+import time
+from contextlib import suppress
+from typing import Protocol
+
+from .. import parameters as p
+from ..errors import LinkError, NoReplyError
+from ..idn import Idn
+from . import codec
+from .codec import ChannelError, Fragment, Refusal, Sub
+
+_ATTEMPTS = 3
+_SETTLE = 0.25
+_ZEROS = "the parameter channel shows only zeros, as for a drive that is off or not on the bus"
+
+
+class Port(Protocol):
+    """The channel's bytes in the cyclic data. Replies may lag any number of cycles."""
+
+    size: int
+
+    async def send(self, outputs: bytes) -> None:
+        """These outputs stand until the next ones."""
+        ...
+
+    async def receive(self, *, again: bool) -> bytes:
+        """The present inputs. `again` says that the last ones were not the awaited reply."""
+        ...
+
+
+class ChannelMaster:
+    """One request at a time. After any failure or cancellation the next request synchronises first."""
+
+    def __init__(self, port: Port, *, name: str, axis: int, timeout: float) -> None:
+        self._port, self._name, self._axis, self._timeout = port, name, axis, timeout
+        self._room = port.size - 2
+        self._settle = min(_SETTLE, timeout / 4)
+        self._toggle = False
+        self._in_step = False
+        self._has_answered = False
+
+    def elements_per_request(self, size: int) -> int:
+        """As many as fill their fragments best."""
+        counts = range(1, codec.MAX_ELEMENTS + 1)
+        return max(counts, key=lambda count: (count / -(-count * size // self._room), count))
+
+    async def get(self, idn: Idn, subindex: int) -> bytes:
+        return await self._request(self._address(idn, subindex), acts=False)
+
+    async def put(self, idn: Idn, subindex: int, data: bytes, size: int) -> None:
+        await self._request(self._address(idn, subindex) + data, acts=subindex != Sub.POINTER)
+
+    async def scrub(self) -> None:
+        await self._request(b"", acts=False)
+
+    async def withdraw(self) -> None:
+        """Take back a request that was left unanswered, if the port still works."""
+        if not self._in_step:
+            with suppress(LinkError):
+                await self._port.send(bytes(self._port.size))
+
+    async def synchronise(self) -> None:
+        self._in_step = False
+        for attempt in range(1, _ATTEMPTS + 1):
+            try:
+                await self._reset(hold=self._settle * (attempt > 1), until_empty=True)
+                # The empty request asks for the channel's version.
+                for probe, length in ((b"", 2), (self._address(p.FEED, Sub.ATTRIBUTE), 4)):
+                    if len(await self._transfer(probe)) != length:
+                        raise ChannelError("a reply has the wrong length")
+            except (ChannelError, Refusal) as error:
+                if attempt == _ATTEMPTS:
+                    raise LinkError(
+                        f"{self._name}: no Rexroth parameter channel answers here ({error}); "
+                        "check its place and length, the axis, and that nothing swaps bytes"
+                    ) from None
+            else:
+                self._in_step = True
+                return
+
+    def _address(self, idn: Idn, subindex: int) -> bytes:
+        return codec.ADDRESS.pack(codec.index_of(idn), self._axis, subindex)
+
+    async def _request(self, request: bytes, *, acts: bool) -> bytes:
+        try:
+            if not self._in_step:
+                await self.synchronise()
+            self._in_step = False
+            try:
+                reply = await (self._act(request) if acts else self._transfer(request))
+            except Refusal:
+                await self._reset()
+                self._in_step = True
+                raise
+        except ChannelError as error:
+            await self.withdraw()
+            raise LinkError(
+                f"{self._name}: the parameter channel fell out of step ({error}); "
+                "check that no other program uses it"
+            ) from None
+        except LinkError:
+            await self.withdraw()
+            raise
+        self._in_step = True
+        return reply
+
+    async def _act(self, request: bytes) -> bytes:
+        fragments = -(-len(request) // self._room)
+        if (self._toggle + fragments) % 2:
+            try:
+                await self._transfer(b"")
+            except Refusal as refusal:
+                raise ChannelError(f"{refusal} for its version") from None
+        if await self._transfer(request):
+            raise ChannelError("a write was answered with data")
+        # The same toggle asks for nothing new.
+        await self._port.send(codec.encode(Fragment(self._toggle, flag=True), self._port.size))
+        return b""
+
+    async def _transfer(self, rest: bytes) -> bytes:
+        while True:
+            piece, outstanding, rest = rest[: self._room], len(rest), rest[self._room :]
+            reply = await self._step(piece, outstanding, last=not rest)
+            if not rest:
+                break
+            if reply.payload or reply.outstanding != len(rest):
+                raise ChannelError("a fragment was not acknowledged")
+        data = b""
+        while True:
+            data += reply.payload
+            missing = reply.outstanding - len(reply.payload)
+            if reply.last and not missing:
+                return data
+            if reply.last or missing <= 0 or not reply.payload:
+                raise ChannelError("a reply's lengths do not add up")
+            reply = await self._step(b"", missing, last=True)
+            if reply.outstanding != missing:
+                raise ChannelError("a fragment is missing")
+
+    async def _step(self, payload: bytes, outstanding: int, *, last: bool) -> Fragment:
+        self._toggle = not self._toggle
+        request = Fragment(self._toggle, payload, outstanding, last, flag=True)
+        await self._port.send(codec.encode(request, self._port.size))
+        started = last_sign_of_life = time.monotonic()
+        again = False
+        while True:
+            inputs = await self._port.receive(again=again)
+            now, again = time.monotonic(), True
+            # Zeros would pass for a mirrored toggle of 0, but no reply has such a header.
+            if zeros := not any(inputs[:2]):
+                if self._has_answered and now - last_sign_of_life > self._settle:
+                    raise LinkError(f"{self._name}: {_ZEROS}; check its power and its cable")
+            elif (reply := codec.decode(inputs)).toggle == self._toggle:
+                self._has_answered = True
+                if not reply.flag:
+                    return reply
+                if len(reply.payload) != 2:
+                    raise ChannelError("an error came without its code")
+                raise Refusal(int.from_bytes(reply.payload))
+            else:
+                last_sign_of_life = now
+            if now - started > self._timeout:
+                cause = _ZEROS if zeros else f"no reply in the parameter channel within {self._timeout:g} s"
+                raise NoReplyError(f"{self._name}: {cause}; check the drive and where the channel lies")
+
+    async def _reset(self, *, hold: float = 0, until_empty: bool = False) -> None:
+        """Clear bit 6, which ends an error or a transfer, and take the toggle from the drive."""
+        await self._port.send(bytes(self._port.size))
+        started, again = time.monotonic(), False
+        self._has_answered = False
+        while True:
+            reply = codec.decode(await self._port.receive(again=again))
+            waited, again = time.monotonic() - started, True
+            # A gateway passes on only the latest outputs, so the reset must stand until it shows.
+            shows = not until_empty or not reply.outstanding or waited > self._settle
+            if not reply.flag and shows and waited >= hold:
+                self._toggle = reply.toggle
+                return
+            if waited > self._timeout:
+                raise NoReplyError(
+                    f"{self._name}: the parameter channel's error flag stays set; check where the channel lies"
+                )

@@ -1,0 +1,47 @@
+"""Where a Modbus URL leads, for clients and servers alike."""
+
+from collections.abc import Awaitable, Callable
+from contextlib import AbstractAsyncContextManager
+
+from ..serial_line import PARITIES, SerialLine
+from ..streams import ByteStream, connect_tcp, listen_tcp
+from ..url import DriveUrl, host_and_port
+
+PORT = 502
+HIGHEST_RTU_UNIT = 247
+BITS_PER_BYTE = 11
+
+_SHORTEST_SILENCE = 0.00175
+
+
+class Line:
+    def __init__(self, url: DriveUrl, *, listening: bool = False) -> None:
+        self.url = url
+        self.is_rtu = url.scheme != "modbus"
+        self.options = ("unit", "baud", "parity") if self.is_rtu else ("unit",)
+        self.units = (1, HIGHEST_RTU_UNIT) if self.is_rtu else (0, 255)
+        self.unit = url.integer("unit", 1, *self.units)
+        self._baud = url.integer("baud", 19200, 300, 4_000_000)
+        self._parity = url.choice("parity", "even", PARITIES)
+        self._serial = SerialLine(url, listening=listening) if self.is_rtu else None
+        self._address = ("", 0) if self.is_rtu else url.address(PORT, listening=listening)
+        self.name = self._serial.name if self._serial else host_and_port(*self._address)
+        self.seconds_per_byte = BITS_PER_BYTE / self._baud if self.is_rtu else 0.0
+        # Behind a device server, the pause is the server's affair unless the URL names a baud rate.
+        paced = self._serial and (not self._serial.is_tcp or "baud" in url.options)
+        self.silence = max(3.5 * self.seconds_per_byte, _SHORTEST_SILENCE) if paced else 0.0
+        """What parts two frames."""
+
+    async def open(self, timeout: float) -> ByteStream:
+        if self._serial:
+            return await self._serial.open(baud=self._baud, parity=self._parity, timeout=timeout)
+        return await connect_tcp(*self._address, name=str(self.url), timeout=timeout)
+
+    async def released(self) -> None:
+        if self._serial:
+            await self._serial.released()
+
+    def listen(self, talk: Callable[[ByteStream], Awaitable[None]]) -> AbstractAsyncContextManager[str]:
+        if self._serial:
+            return self._serial.listen(talk, baud=self._baud, parity=self._parity)
+        return listen_tcp(*self._address, talk)

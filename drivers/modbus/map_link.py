@@ -1,0 +1,238 @@
+"""A link to a PLC that mirrors a drive's parameters in registers."""
+
+import asyncio
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+from .. import codes
+from .. import parameters as p
+from ..attribute import Attribute
+from ..errors import DriveError, LinkError, RefusedError, UnsupportedError
+from ..idn import Idn
+from ..link import Description, Feature, Link
+from ..parameters import Quantity
+from ..scaling import OWN_STEPS, Scaling
+from ..url import DriveUrl
+from ..values import Value
+from .client import ModbusClient
+from .codec import MAX_READ, MAX_WRITE, Code, ModbusRefusal, Table
+from .line import Line
+from .map_file import load_map
+from .mirror import Mirror, MisfitError
+
+_Fetched: TypeAlias = dict[Idn, Sequence[int] | RefusedError]
+
+_INCH_FEED_DECIMALS = 6
+
+
+class MapLink(Link):
+    def __init__(self, url: DriveUrl) -> None:
+        line = Line(url)
+        url.allow(*line.options, "map", "timeout")
+        self._file = url.options["map"]
+        self._map = load_map(self._file)
+        # One PLC can mirror several drives, each in registers of its own.
+        anchor = self._map.get(p.FEED) or min(self._map.values(), key=lambda each: each.address)
+        endpoint = f"{url.scheme}://{line.name}?unit={line.unit}&register={anchor.address}"
+        super().__init__(str(url), endpoint=endpoint, line=line.name)
+        carried = {
+            Feature.LONG_IDNS: any(idn.is_long for idn in self._map),
+            Feature.PARAMETER_SETS: any(idn.parameter_set for idn in self._map),
+            Feature.LISTS: any(each.is_list for each in self._map.values()),
+        }
+        self.lacks = frozenset(feature for feature in Feature if not carried.get(feature))
+        self._client = ModbusClient(line, timeout=url.seconds("timeout", 2), trace=lambda: self.trace)
+        self._turn = asyncio.Lock()
+
+    async def open(self) -> None:
+        await self._client.open()
+        # Swapped words would read back just as they were written. A gear, nearly always small, shows them.
+        gear = [
+            each.raw
+            for each in await self.read_many((p.GEAR_INPUT, p.GEAR_OUTPUT))
+            if isinstance(each, Value)
+        ]
+        if gear and not any(turns & 0xFFFF for turns in gear):
+            await self.close()
+            cause = (
+                "check word_order and first_address" if any(gear) else "check that the PLC reaches the drive"
+            )
+            raise LinkError(f"{self.url}: the gear reads as {' : '.join(map(str, gear))}; {cause}")
+
+    async def close(self) -> None:
+        await self._client.close()
+
+    def carries(self, idn: Idn) -> bool:
+        return idn in self._map
+
+    def check_carried(self, idn: Idn) -> None:
+        if idn not in self._map:
+            lacking = self._missing_feature(idn)
+            remark = f", which has no {lacking.value}" if lacking else ""
+            raise UnsupportedError(
+                f"{p.label(idn)}: not in the register map {self._file}{remark}; add it there and in the PLC"
+            )
+
+    async def read(self, idn: Idn) -> Value:
+        (result,) = await self.read_many((idn,))
+        if isinstance(result, Value):
+            return result
+        raise result
+
+    async def read_many(self, idns: Sequence[Idn]) -> list[Value | RefusedError | UnsupportedError]:
+        mapped = [idn for idn in idns if idn in self._map]
+        async with self._turn:
+            scalings = await self._scalings(mapped)
+            fetched = await self._fetch(mapped)
+        results: list[Value | RefusedError | UnsupportedError] = []
+        for idn in idns:
+            try:
+                self.check_carried(idn)
+                results.append(self._value(idn, fetched, scalings))
+            except (RefusedError, UnsupportedError) as error:
+                results.append(error)
+        return results
+
+    async def describe(self, idn: Idn) -> Description:
+        return (await self.read_described(idn))[1]
+
+    async def read_described(self, idn: Idn) -> tuple[Value, Description]:
+        value = await self.read(idn)
+        length = self._map[idn].length
+        return value, Description(value.attribute, max_length=length and length * value.attribute.size)
+
+    async def write(self, idn: Idn, data: bytes) -> None:
+        self.check_carried(idn)
+        mirror = self._map[idn]
+        if mirror.table == Table.INPUT:
+            raise UnsupportedError(
+                f"{p.label(idn)}: {self._file} has it in the input registers; use another link"
+            )
+        if len(data) > (mirror.length or 1) * mirror.attribute.size:
+            raise RefusedError(idn, codes.TOO_LONG)
+        if not mirror.attribute.fits(len(data)):
+            raise RefusedError(idn, codes.TOO_SHORT)
+        async with self._turn:
+            attribute = self._attribute(idn, await self._scalings([idn] if mirror.scale else []))
+            try:
+                registers = mirror.registers_for(Value(attribute, data), exact=True)
+            except MisfitError as error:
+                raise UnsupportedError(f"{p.label(idn)}: {error}; widen it in the PLC and the map") from None
+            # The request with a list's count goes last, and sets the PLC off.
+            for start in reversed(range(0, len(registers), MAX_WRITE)):
+                try:
+                    await self._client.write(mirror.address + start, registers[start : start + MAX_WRITE])
+                except ModbusRefusal as refusal:
+                    raise self._refused(idn, refusal) from None
+
+    async def command_status(self, idn: Idn) -> int:
+        self.check_carried(idn)
+        mirror = self._map[idn]
+        if mirror.status is None:
+            raise UnsupportedError(f"{p.label(idn)}: {self._file} gives it no status register; add one")
+        try:
+            return (await self._client.read(mirror.table, mirror.status, 1))[0]
+        except ModbusRefusal as refusal:
+            raise self._refused(idn, refusal) from None
+
+    def _value(self, idn: Idn, fetched: _Fetched, scalings: dict[Quantity, Scaling]) -> Value:
+        registers = fetched[idn]
+        if isinstance(registers, RefusedError):
+            raise registers
+        try:
+            return self._map[idn].value_in(registers, self._attribute(idn, scalings))
+        except MisfitError as error:
+            raise DriveError(f"{p.label(idn)}: {error}; check its line in {self._file}") from None
+
+    def _attribute(self, idn: Idn, scalings: dict[Quantity, Scaling]) -> Attribute:
+        attribute, quantity = self._map[idn].attribute, self._quantity(idn)
+        if quantity not in scalings:
+            return attribute
+        if idn == p.FEED:
+            return attribute.with_decimals(_INCH_FEED_DECIMALS) if scalings[quantity].is_inch else attribute
+        return attribute.with_decimals(scalings[quantity].decimals or 0)
+
+    def _quantity(self, idn: Idn) -> Quantity | None:
+        if idn == p.FEED and p.SCALING_IDNS[Quantity.POSITION][0] in self._map:
+            return Quantity.POSITION
+        return p.quantity_of(idn)
+
+    async def _scalings(self, idns: Iterable[Idn]) -> dict[Quantity, Scaling]:
+        """Registers carry no decimals, so they come from the scaling as it is now."""
+        kinds = {quantity: p.SCALING_IDNS[quantity][0] for idn in idns if (quantity := self._quantity(idn))}
+        if not kinds:
+            return {}
+        values = await self._present(kinds.values())
+        own = [
+            quantity for quantity, kind in kinds.items() if kind in values and values[kind].raw & OWN_STEPS
+        ]
+        if own:
+            steps = [idn for quantity in own for idn in p.SCALING_IDNS[quantity][1:]]
+            values |= await self._present([*steps, p.ROTARY_RESOLUTION])
+        return {quantity: Scaling.of(quantity, values) for quantity in kinds}
+
+    async def _present(self, idns: Iterable[Idn]) -> dict[Idn, Value]:
+        fetched = await self._fetch([idn for idn in idns if idn in self._map])
+        return {
+            idn: self._value(idn, fetched, {})
+            for idn in fetched
+            if not isinstance(fetched[idn], RefusedError)
+        }
+
+    async def _fetch(self, idns: Iterable[Idn]) -> _Fetched:
+        """Neighbours share a request. Gaps are never read, as they may not exist or hold a password."""
+        blocks: list[list[Mirror]] = []
+        for mirror in sorted(
+            {idn: self._map[idn] for idn in idns}.values(), key=lambda m: (m.table, m.address)
+        ):
+            if blocks and _continues(blocks[-1], mirror):
+                blocks[-1].append(mirror)
+            else:
+                blocks.append([mirror])
+        fetched: _Fetched = {}
+        for block in blocks:
+            fetched |= await self._fetch_block(block)
+        return fetched
+
+    async def _fetch_block(self, block: list[Mirror]) -> _Fetched:
+        first, last = block[0], block[-1]
+        try:
+            if first.is_list:
+                return {first.idn: await self._fetch_list(first)}
+            registers = await self._client.read(
+                first.table, first.address, last.address + last.span - first.address
+            )
+        except ModbusRefusal as refusal:
+            refused = self._refused(first.idn, refusal)
+            if len(block) == 1:
+                return {first.idn: refused}
+            half = len(block) // 2
+            return await self._fetch_block(block[:half]) | await self._fetch_block(block[half:])
+        return {each.idn: registers[each.address - first.address :][: each.span] for each in block}
+
+    async def _fetch_list(self, mirror: Mirror) -> list[int]:
+        registers = list(await self._client.read(mirror.table, mirror.address, 1))
+        span = min(mirror.span, mirror.span_of(registers[0]))
+        while len(registers) < span:
+            count = min(MAX_READ, span - len(registers))
+            registers += await self._client.read(mirror.table, mirror.address + len(registers), count)
+        return registers
+
+    def _refused(self, idn: Idn, refusal: ModbusRefusal) -> RefusedError:
+        """Raises a `LinkError` for a code that leaves the outcome open."""
+        if refusal.code == Code.ILLEGAL_ADDRESS:
+            return RefusedError(
+                idn, codes.NO_SUCH_IDN, f"the PLC does not have it ({refusal}); check {self._file}"
+            )
+        if refusal.code in (Code.ILLEGAL_FUNCTION, Code.ILLEGAL_VALUE):
+            return RefusedError(
+                idn, None, f"refused ({refusal}); check its limits, the drive's mode and the PLC"
+            )
+        raise LinkError(f"{self.url}: {refusal} for {idn}; check the unit and that the PLC reaches the drive")
+
+
+def _continues(block: list[Mirror], mirror: Mirror) -> bool:
+    last = block[-1]
+    adjoins = (last.table, last.address + last.span) == (mirror.table, mirror.address)
+    fits = mirror.address + mirror.span - block[0].address <= MAX_READ
+    return adjoins and fits and not last.is_list and not mirror.is_list

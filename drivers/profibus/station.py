@@ -1,0 +1,148 @@
+"""One IndraDrive as its DP master sees it: start-up, cyclic data and the watchdog."""
+
+import asyncio
+import time
+from contextlib import suppress
+
+from ..errors import LinkError, NoReplyError
+from . import dp
+from .bus import Bus
+from .dp import DataError, Diagnosis, Modules, Parameters, Sap, Status
+from .fdl import Reply
+
+_NOT_YET = Status.NOT_READY | Status.WANTS_PARAMETERS
+_FAULTS = Status.PARAMETER_FAULT | Status.CONFIGURATION_FAULT
+_POLL_INTERVAL = 0.02
+
+
+class Station:
+    """Its outputs are zero but for the parameter channel and the control word's mode bit."""
+
+    def __init__(
+        self, bus: Bus, address: int, *, name: str, axis: int, timeout: float, watchdog: float
+    ) -> None:
+        self.size = 0
+        """Bytes of the parameter channel."""
+        self.operating_mode = False
+        self._bus, self._address, self._name, self._axis, self._timeout = bus, address, name, axis, timeout
+        self._watchdog = watchdog
+        self._modules = Modules(b"", ())
+        self._channel = b""
+        self._parameters: Parameters | None = None
+        self._last_cycle = 0.0
+        self._keeper: asyncio.Task[None] | None = None
+
+    async def inspect(self, modules: Modules | None) -> None:
+        """Find out, changing nothing, whether this is a free IndraDrive and what its cyclic data are."""
+        if not await self._bus.is_present(self._address):
+            raise NoReplyError(
+                f"{self._name}: no station has address {self._address}; check P-0-4025, the cable and "
+                "the terminators, or run axisplate scan"
+            )
+        diagnosis = await self.diagnosis()
+        if diagnosis.ident != dp.IDENT:
+            raise self._error(f"has ident 0x{diagnosis.ident:04X} and is no IndraDrive; check the address")
+        self._refuse_if_taken(diagnosis)
+        try:
+            self._modules = modules or Modules.decode(await self._ask(Sap.GET_CONFIGURATION))
+        except DataError as error:
+            raise self._error(f"does not tell its modules ({error}); give them with modules=") from None
+        if self._modules.has_safety:
+            raise self._error("has a safety module, which only its PLC can serve; use another link")
+        if self._modules.control_word_at(self._axis) is None:
+            modules_text = self._modules.identifiers.hex()
+            raise self._error(
+                f"has no outputs for axis {self._axis} in {modules_text}; check axis and modules"
+            )
+        self.size = self._modules.channel
+        self._channel = bytes(self.size)
+
+    async def start(self) -> None:
+        ticks = max(1, round(self._watchdog * 100))
+        for user in dp.USER_PARAMETERS:
+            self._parameters = Parameters(dp.LOCK | dp.WATCHDOG_ON, ticks, dp.IDENT, user)
+            await self._ask(Sap.SET_PARAMETERS, self._parameters.encode())
+            await self._ask(Sap.CHECK_CONFIGURATION, self._modules.identifiers)
+            diagnosis = await self._verdict()
+            if not diagnosis.status & Status.PARAMETER_FAULT:
+                break
+        else:
+            raise self._error(
+                f"refuses the DP parameters (diagnosis {diagnosis.encode().hex(' ')}); use its GSD"
+            )
+        if diagnosis.status & Status.CONFIGURATION_FAULT:
+            raise self._error(
+                f"refuses the modules {self._modules.identifiers.hex()}; match them to P-0-4082 and P-0-4071"
+            )
+        self._last_cycle = time.monotonic()
+        self._keeper = asyncio.create_task(self._keep_cycling())
+
+    async def stop(self) -> None:
+        """Give the slave back, so that another master need not wait for the watchdog."""
+        if keeper := self._keeper:
+            self._keeper = None
+            keeper.cancel()
+            await asyncio.wait([keeper])
+        if taken := self._parameters:
+            self._parameters = None
+            with suppress(LinkError):
+                await self._ask(Sap.SET_PARAMETERS, Parameters(dp.UNLOCK, 1, dp.IDENT, taken.user).encode())
+
+    async def diagnosis(self) -> Diagnosis:
+        try:
+            return Diagnosis.decode(await self._ask(Sap.DIAGNOSIS))
+        except DataError:
+            raise self._error("is no DP slave; check the address") from None
+
+    async def send(self, outputs: bytes) -> None:
+        self._channel = outputs
+
+    async def receive(self, *, again: bool) -> bytes:
+        return (await self.cycle())[: self.size]
+
+    async def cycle(self, *, traced: bool = True) -> bytes:
+        outputs = bytearray(self._channel.ljust(self._modules.outputs, b"\0"))
+        if self.operating_mode and (at := self._modules.control_word_at(self._axis)) is not None:
+            outputs[at : at + 2] = dp.OPERATING_MODE.to_bytes(2)
+        self._last_cycle = time.monotonic()
+        reply = await self._bus.exchange(self._address, None, bytes(outputs), traced=traced)
+        left = len(reply.data) != self._modules.inputs
+        if not left and reply.function == Reply.DATA_AND_DIAGNOSIS:
+            left = bool((await self.diagnosis()).status & (Status.WANTS_PARAMETERS | _FAULTS))
+        if left:
+            raise self._error(
+                "has left data exchange, as after a restart; check its power, or raise watchdog="
+            )
+        return reply.data
+
+    async def _ask(self, sap: Sap, data: bytes = b"") -> bytes:
+        return (await self._bus.exchange(self._address, sap, data, short_ack=bool(data))).data
+
+    async def _verdict(self) -> Diagnosis:
+        deadline = time.monotonic() + self._timeout
+        while True:
+            diagnosis = await self.diagnosis()
+            self._refuse_if_taken(diagnosis)
+            if diagnosis.status & _FAULTS or not diagnosis.status & _NOT_YET:
+                return diagnosis
+            if time.monotonic() > deadline:
+                raise self._error("does not get ready for data exchange; look at its display and P-0-4073")
+            await asyncio.sleep(_POLL_INTERVAL)
+
+    def _refuse_if_taken(self, diagnosis: Diagnosis) -> None:
+        if diagnosis.master not in (dp.NO_MASTER, self._bus.master) or diagnosis.status & Status.OTHER_MASTER:
+            self._parameters = None
+            raise self._error(f"belongs to master {diagnosis.master}; stop that master and restart the drive")
+
+    async def _keep_cycling(self) -> None:
+        """Serve the watchdog while idle, as during a confirmation. A failure shows at the next request."""
+        interval = self._watchdog / 4
+        with suppress(LinkError):
+            while True:
+                await asyncio.sleep(self._last_cycle + interval - time.monotonic())
+                if time.monotonic() - self._last_cycle >= interval:
+                    # These repeat whatever the channel holds, even the password of a cancelled request.
+                    await self.cycle(traced=False)
+
+    def _error(self, problem: str) -> LinkError:
+        return LinkError(f"{self._name}: station {self._address} {problem}")
