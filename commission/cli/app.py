@@ -14,6 +14,7 @@ from .output import print_json, say, tell
 # name: (module, summary). The module has a function of that name, or a `typer.Typer` for subcommands.
 COMMANDS = {
     "demo": ("demo", "Commission a simulated drive, with no set-up"),
+    "wizard": ("wizard", "Commission an axis step by step, from its nameplate"),
     "check": ("check", "Check a profile for plausibility, offline"),
     "size": ("size", "Check or find an axis for an application"),
     "decode": ("size", "Turn an order code into a profile"),

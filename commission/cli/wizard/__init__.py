@@ -1,0 +1,90 @@
+"""`axisplate wizard`."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...exit_codes import ExitCode
+from ..options import JsonOption
+from ..output import print_json, say
+from ..running import StoppedError, run
+from ..session import has_terminal
+from .dialogue import Dialogue, wrapped
+from .flow import Wizard
+from .keeping import Keepsakes
+from .keyboard import Keyboard
+from .texts import choose_language, load_texts
+
+
+def wizard(
+    drive: Annotated[
+        str | None,
+        typer.Option("--drive", metavar="URL", envvar="AXISPLATE_DRIVE", help="Skip the choice of a drive."),
+    ] = None,
+    language: Annotated[
+        str | None, typer.Option("--language", metavar="en|de|es", help="The locale's, unless given.")
+    ] = None,
+    out: Annotated[
+        Path, typer.Option("--out", metavar="FOLDER", help="Where backup, profile and report go.")
+    ] = Path(),
+    as_json: JsonOption = False,
+) -> None:
+    """Commission an axis step by step, from its nameplate to a verified drive and a report."""
+    talk = Dialogue(load_texts(choose_language(language)), Keyboard().line, attended=has_terminal())
+    guide = Wizard(talk, Keepsakes(out), drive)
+    with suppress(StoppedError):
+        run(guide.run())
+    talk.show()
+    # The drive's state decides the exit code, even if nobody reads the output any more.
+    with suppress(OSError):
+        if as_json:
+            print_json(_document(guide))
+        else:
+            say(_summary(guide))
+    if guide.exit_code:
+        raise typer.Exit(guide.exit_code)
+
+
+def _summary(guide: Wizard) -> str:
+    text, files = guide.talk.text, guide.files
+    if guide.exit_code == ExitCode.RECOVER:
+        lines = [text("end.recover")]
+    elif guide.push and guide.is_verified:
+        lines = [text("end.verified", record=guide.push.id)]
+        tested = guide.test and guide.test.outcome != "declined"
+        lines.append(
+            text(
+                "end.untested"
+                if not tested
+                else "end.passed"
+                if guide.test and guide.test.ok
+                else "end.failed"
+            )
+        )
+    else:
+        lines = [text("end.unchanged")]
+    if guide.entry.is_saved:
+        lines.append(text("end.draft"))
+    paths = [
+        *(("backup", path) for path in files.backups),
+        ("profile", files.profile),
+        ("report", files.report),
+    ]
+    # A path is not wrapped, so that it can be copied.
+    return "\n".join([*map(wrapped, lines), *(text(f"end.{key}", path=path) for key, path in paths if path)])
+
+
+def _document(guide: Wizard) -> dict[str, object]:
+    files = guide.files
+    return {
+        "ok": not guide.exit_code,
+        "exit_code": int(guide.exit_code),
+        "error": guide.failure and str(guide.failure),
+        "push": guide.push and guide.push.document(),
+        "testrun": guide.test and guide.test.document(),
+        "backups": list(map(str, files.backups)),
+        "profile": files.profile and str(files.profile),
+        "report": files.report and str(files.report),
+    }

@@ -1,0 +1,94 @@
+"""Step 4: the plan, the consents, the backup and the push."""
+
+from collections.abc import Callable
+
+from ....profiles.nameplate import Profile
+from ... import operations, recovery
+from ...backups import backup
+from ...claim import open_journals, recovery_advice
+from ...errors import NotConfirmedError, NotReadyError, RecoveryNeededError
+from ...plans import Plan
+from ...progress import Progress, Step
+from ...record import Record
+from ..session import plan_text
+from .connecting import Connection
+from .dialogue import Dialogue, Leave, StepBack
+from .keeping import Keepsakes
+
+
+async def change_drive(
+    talk: Dialogue,
+    connection: Connection,
+    profile: Profile,
+    files: Keepsakes,
+    watch: Callable[[Record], None],
+) -> Record:
+    """Raises `StepBack` for any consent that is withheld. `watch` gets the record before the first write."""
+    drive = connection.drive
+    talk.heading(4, "plan.title")
+    plan = await operations.plan(profile, drive)
+    if plan.changes:
+        _show(talk, plan)
+        if plan.state.enabled:
+            raise NotReadyError(talk.text("drive.enabled"))
+        if plan.estimates and not await talk.agree("estimates", fields=", ".join(plan.estimates)):
+            raise StepBack
+        if not await talk.agree("change", count=len(plan.changes)):
+            raise StepBack
+        await _back_up(talk, connection, files)
+    else:
+        talk.findings(plan.findings)
+    progress = progress_of(talk, watch)
+    return await operations.push(profile, drive, progress=progress, accept_estimates=True, plan_id=plan.id)
+
+
+async def offer_recovery(talk: Dialogue, connection: Connection) -> Connection:
+    """An open journal would block the push, so it is dealt with before anything is typed."""
+    drive = connection.drive
+    if not open_journals(drive, None)[0]:
+        return connection
+    talk.say("recover.needed")
+
+    async def confirm(plan: Plan) -> bool:
+        _show(talk, plan)
+        try:
+            return talk.attended and await talk.agree("recover")
+        except (StepBack, Leave):
+            return False
+
+    try:
+        await recovery.recover(drive, confirm=confirm)
+    except NotConfirmedError:
+        raise RecoveryNeededError(
+            f"{talk.text('recover.needed')} {recovery_advice(drive.link.url)}"
+        ) from None
+    talk.say("recover.done")
+    return await Connection.read(drive)
+
+
+def progress_of(talk: Dialogue, watch: Callable[[Record], None]) -> Progress:
+    def show(step: Step) -> None:
+        watch(step.record)
+        if step.stage == "writing":
+            talk.count("stage.writing", step.done, step.total)
+        elif step.stage in ("switching", "verifying", "saving", "rolling-back"):
+            talk.say(f"stage.{step.stage}")
+
+    return show
+
+
+def _show(talk: Dialogue, plan: Plan) -> None:
+    talk.show(f"{plan_text(plan)}\n")
+    talk.findings(plan.findings)
+
+
+async def _back_up(talk: Dialogue, connection: Connection, files: Keepsakes) -> None:
+    made = await backup(
+        connection.drive,
+        files.new_backup(),
+        progress=lambda done, total: talk.count("stage.backup", done, total),
+    )
+    files.backups.append(made.path)
+    talk.findings(made.findings)
+    if not made.complete and not await talk.agree("partial"):
+        raise StepBack

@@ -1,0 +1,111 @@
+"""Step 1: which drive, and what it holds."""
+
+import re
+from contextlib import AsyncExitStack, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from ....drivers.drive import Drive, connect
+from ....drivers.errors import DriveError
+from ....drivers.firmware import family_of
+from ...discovery import scan, serial_ports
+from ...errors import StorageError
+from ...implied_plate import plate
+from ...ledger import Ledger
+from ...snapshot import Snapshot, take_snapshot
+from ..output import table
+from .dialogue import Dialogue, StepBack, option_index
+from .draft import Draft
+
+SIMULATOR = "sim:"
+
+_RECENT, _SEARCHED_RECORDS = 3, 200
+# A bare word or number is more likely a slip than a host, and must not send anything anywhere.
+_PLACE = re.compile(
+    r"(?i)com[0-9]+|/.+|(localhost|([0-9]{1,3}\.){3}[0-9]{1,3}|\[.+\]|([\w-]+\.)+[a-z][\w-]*)(:[0-9]+)?"
+)
+
+
+@dataclass(frozen=True)
+class Connection:
+    drive: Drive
+    snapshot: Snapshot
+    holds: dict[str, Any]
+    """The plate values that its parameters imply, as far as they do."""
+
+    @staticmethod
+    async def read(drive: Drive) -> "Connection":
+        family_of(drive.identity.firmware)
+        snapshot, holds = await take_snapshot(drive, Draft().profile()), {}
+        with suppress(DriveError):
+            implied = (await plate(drive)).document()
+            holds = {**implied["nameplate"], "name": drive.identity.name}
+            if not implied["limits_on"]:
+                holds["smax"] = None
+        return Connection(drive, snapshot, holds)
+
+
+async def choose_drive(talk: Dialogue) -> str:
+    """A URL, or a host or serial port to look at."""
+    recent = _recent_urls()
+    places = ["", SIMULATOR, *recent]
+    options = [talk.text("drive.ethernet"), talk.text("drive.simulator")]
+    options += [talk.text("drive.recent", url=url) for url in recent]
+    for port, description in serial_ports():
+        places.append(port)
+        options.append(talk.text("drive.port", port=f"{port} ({description})" if description else port))
+    talk.menu(options)
+    while True:
+        answer = await talk.ask("drive")
+        index = option_index(answer, options)
+        if index == 0:
+            try:
+                answer = await talk.ask("address")
+            except StepBack:
+                talk.menu(options)
+                continue
+        elif index is not None:
+            return places[index]
+        if _is_url(answer) or _PLACE.fullmatch(answer):
+            return answer
+        talk.unfit(answer, f"1-{len(options)}, 192.168.0.1, COM3, sip://HOST")
+
+
+async def open_drive(talk: Dialogue, place: str, links: AsyncExitStack) -> Connection:
+    """The link stays open for as long as `links` does."""
+    talk.say("drive.connecting")
+    url = place if _is_url(place) else await _find_at(talk, place)
+    connection = await Connection.read(await links.enter_async_context(connect(url)))
+    identity, unknown = connection.drive.identity, talk.text("identity.unknown")
+    rows = [
+        (talk.text(f"identity.{key}"), getattr(identity, key) or unknown)
+        for key in ("controller", "serial", "firmware", "motor", "name")
+    ]
+    talk.say("drive.answered", url=connection.drive.link.url)
+    talk.show(table(rows, indent="  "))
+    if connection.snapshot.state.enabled:
+        talk.say("drive.enabled")
+    return connection
+
+
+async def _find_at(talk: Dialogue, place: str) -> str:
+    sightings = await scan([place], progress=talk.show)
+    found = [each for each in sightings if not each.problem]
+    if not found:
+        raise DriveError(sightings[0].problem)
+    if len(found) == 1:
+        return found[0].url
+    return found[await talk.choose("station", [f"{each.url}: {each.identity}" for each in found])].url
+
+
+def _is_url(text: str) -> bool:
+    return "://" in text or text.lower().startswith(SIMULATOR)
+
+
+def _recent_urls() -> list[str]:
+    try:
+        records = Ledger().latest(_SEARCHED_RECORDS)
+    except StorageError:
+        return []
+    urls = (record.drive for record in records if record.identity.firmware and record.drive != SIMULATOR)
+    return list(dict.fromkeys(urls))[:_RECENT]

@@ -1,0 +1,53 @@
+"""The files that a technician takes away: backup, profile and report."""
+
+import re
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryFile
+
+from ....profiles.errors import InputError
+from ....profiles.nameplate import Profile
+from ....profiles.profile_file import save_profile
+from ...ledger import Ledger
+from ...record import Record
+from ...reports import later_records, save_report
+
+
+class Keepsakes:
+    """They are named after the axis and the time, and replace no file that was there."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.name = folder, "axis"
+        self.backups: list[Path] = []
+        self.profile: Path | None = None
+        self.report: Path | None = None
+        self._time = f"{datetime.now():%Y%m%d-%H%M}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=folder).close()
+        except OSError as error:
+            raise InputError(
+                f"{folder}: cannot save files there ({error.strerror}); name another folder with --out"
+            ) from error
+
+    def name_after(self, profile: Profile) -> None:
+        words = re.findall(r"\w+", profile.name or profile.nameplate.type or "")
+        self.name = "-".join(words)[:40] or "axis"
+
+    def new_backup(self) -> Path:
+        return self._free("-before.par")
+
+    def save(self, profile: Profile, record: Record) -> None:
+        """A second call brings the report up to date."""
+        if not self.profile:
+            path = self._free(".toml")
+            save_profile(profile, path)
+            self.profile = path
+        path = self.report or self._free(".html")
+        save_report(path, record, later_records(Ledger(), record))
+        self.report = path
+
+    def _free(self, ending: str) -> Path:
+        stems = (f"{self.name}-{self._time}{f'-{number}' * (number > 1)}" for number in count(1))
+        return next(path for stem in stems if not (path := self.folder / f"{stem}{ending}").exists())
