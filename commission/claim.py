@@ -20,6 +20,7 @@ from ..profiles.findings import Finding
 from ..profiles.nameplate import Profile
 from ..profiles.profile_file import profile_document
 from .errors import NotReadyError, RecoveryNeededError, StorageError
+from .group_commit import put_together
 from .home import home_folder, storing
 from .journal import Journal, JournalEntry, Journals, marks_of
 from .ledger import Ledger
@@ -108,13 +109,13 @@ class Claim:
     async def begin(self, journal: Journal | None) -> None:
         """Make record and journal durable. No write may reach the drive before."""
 
-        def store() -> None:
-            self.ledger.put(self.record)
+        async def store() -> None:
+            await put_together(self.ledger, self.record)
             if journal:
-                self.journals.open(journal)
+                await asyncio.to_thread(self.journals.open, journal)
 
         try:
-            await uninterrupted(asyncio.to_thread(store))
+            await uninterrupted(store())
         except BaseException:
             if journal:
                 self.journals.close(journal)
@@ -127,13 +128,13 @@ class Claim:
         finished = now()
         ending = {"outcome": outcome, "error": error, "finished": finished}
 
-        def store() -> None:
-            self.ledger.put(self.record.model_copy(update=ending))
+        async def store() -> None:
+            await put_together(self.ledger, self.record.model_copy(update=ending))
             if close:
-                self.journals.close(close)
+                await asyncio.to_thread(self.journals.close, close)
             self.record.outcome, self.record.error, self.record.finished = outcome, error, finished
 
-        await uninterrupted(asyncio.to_thread(store))
+        await uninterrupted(store())
 
     async def finish_failed(self, outcome: Outcome, error: str, *, close: Journal | None = None) -> None:
         """Like `finish`, but a ledger that fails as well must not hide the first failure."""
