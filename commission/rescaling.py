@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 from ..drivers import parameters as p
 from ..drivers.errors import DriveError
@@ -49,8 +50,12 @@ class Rescaler:
     old_train: Drivetrain
     new_train: Drivetrain
 
+    @cached_property
+    def _old_scalings(self) -> dict[Quantity, Scaling]:
+        return {quantity: Scaling.of(quantity, self.values) for quantity in Quantity}
+
     def old_scaling(self, quantity: Quantity) -> Scaling:
-        return Scaling.of(quantity, self.values)
+        return self._old_scalings[quantity]
 
     def new_scaling(self, quantity: Quantity) -> Scaling:
         return wanted_scaling(self.old_scaling(quantity))
@@ -103,7 +108,8 @@ class Rescaler:
         quantity, old = p.QUANTITIES[idn], self.values[idn]
         factor = self.carried_step(quantity) / self.new_step(quantity)
         # Zero often means "off", so nothing rounds to it.
-        raws = [round(raw * factor) or (raw > 0) - (raw < 0) for raw in old.raws]
+        carried = {raw: round(raw * factor) or (raw > 0) - (raw < 0) for raw in set(old.raws)}
+        raws = [carried[raw] for raw in old.raws]
         most = old.attribute.range[1]
         if ceiling is not None and (allowed := max(math.floor(ceiling / self.new_step(quantity)), 1)) < most:
             most = allowed
@@ -120,7 +126,8 @@ def _named(scaling: Scaling) -> str:
 
 
 def _amount(idn: Idn, value: Value, scaling: Scaling) -> str:
-    numbers = [plain(raw * scaling.step, 9) for raw in value.raws]
+    texts = {raw: plain(raw * scaling.step, 9) for raw in set(value.raws)}
+    numbers = [texts[raw] for raw in value.raws]
     unit = scaling.unit.replace("²", "³") if idn in p.JERKS else scaling.unit
     if not value.attribute.is_list:
         return f"{numbers[0]}{'' if unit == '°' else ' '}{unit}"

@@ -15,6 +15,9 @@ class Format(IntEnum):
     TIME = 7
 
 
+_FORMATS = tuple(Format)  # many times faster than calling the enum
+
+
 @dataclass(frozen=True, slots=True)
 class Attribute:
     word: int
@@ -35,7 +38,7 @@ class Attribute:
 
     @property
     def format(self) -> Format:
-        return Format(self.word >> 20 & 7)
+        return _FORMATS[self.word >> 20 & 7]
 
     @property
     def is_number(self) -> bool:

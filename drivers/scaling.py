@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from . import parameters as p
 from .errors import DriveError
@@ -125,6 +126,7 @@ class Scaling:
                 return "%" if self.is_percent else "N" if self.is_linear else "Nm"
 
     @property
+    @lru_cache(256)  # noqa: B019  (a whole line has only a few scalings, and fractions are slow)
     def step(self) -> Fraction:
         """What a stored 1 means, in `unit`."""
         if self.quantity == Quantity.POSITION and self.is_rotary:
@@ -134,6 +136,7 @@ class Scaling:
         return self.factor * Fraction(10) ** (self.exponent + (3 if metric_length else 0))
 
     @property
+    @lru_cache(256)  # noqa: B019
     def decimals(self) -> int | None:
         """The decimals that the drive shows, or None where its display loses the unit."""
         return next((count for count in range(16) if self.step * 10**count == 1), None)

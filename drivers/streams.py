@@ -1,6 +1,7 @@
 """Byte streams with deadlines, and their TCP form. Clients and servers of every byte protocol share them."""
 
 import asyncio
+import math
 import os
 from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
@@ -24,6 +25,8 @@ class ByteStream(asyncio.Protocol):
         self._transport: asyncio.WriteTransport | None = None
         self._waiter: asyncio.Future[bool] | None = None
         self._ended: str | None = None
+        self._deadline = math.inf
+        self._timer: asyncio.TimerHandle | None = None
 
     def send(self, data: bytes) -> None:
         if self._transport is None or self._ended:
@@ -39,15 +42,15 @@ class ByteStream(asyncio.Protocol):
             raise self._lost()
         loop = asyncio.get_running_loop()
         self._waiter = loop.create_future()
-        timer = None if timeout is None else loop.call_later(timeout, self._wake, False)
-        try:
-            return await self._waiter
-        finally:
-            if timer:
-                timer.cancel()
+        self._deadline = math.inf if timeout is None else loop.time() + timeout
+        # One timer serves many waits: with hundreds of drives, one for each would cost a tenth of the time.
+        if self._deadline < (self._timer.when() if self._timer else math.inf):
+            self._set_timer(self._deadline)
+        return await self._waiter
 
     def close(self, reason: str = "the connection was closed") -> None:
         self._ended = self._ended or reason
+        self._set_timer(math.inf)
         if self._transport:
             self._transport.abort() if self._transport.get_write_buffer_size() else self._transport.close()
         # The reader looks at its buffer once more, and its next wait raises.
@@ -55,6 +58,9 @@ class ByteStream(asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast("asyncio.WriteTransport", transport)
+        if hasattr(transport, "max_size"):
+            # For each read, asyncio would otherwise have the system map and unmap 256 KiB.
+            transport.max_size = 32 * 1024  # pyright: ignore[reportAttributeAccessIssue]
 
     def data_received(self, data: bytes) -> None:
         self.trace.frame("<", data)
@@ -69,6 +75,17 @@ class ByteStream(asyncio.Protocol):
         self.close(
             f"the connection was lost ({reason_of(exc)})" if exc else "the other side closed the connection"
         )
+
+    def _set_timer(self, when: float) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._timer = asyncio.get_running_loop().call_at(when, self._ring, when) if when < math.inf else None
+
+    def _ring(self, when: float) -> None:
+        if self._deadline <= when:
+            self._deadline = math.inf
+            self._wake(False)
+        self._set_timer(self._deadline)
 
     def _wake(self, news: bool) -> None:
         if self._waiter and not self._waiter.done():

@@ -77,7 +77,7 @@ class Value:
     def raw(self) -> int:
         if len(self.data) != self.attribute.size:
             raise DriveError("the drive gave a list where one number belongs; is it an IndraDrive?")
-        return self.raws[0]
+        return int.from_bytes(self.data, "little", signed=self.attribute.format == Format.SIGNED)
 
     @property
     def number(self) -> Decimal:
