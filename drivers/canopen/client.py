@@ -18,7 +18,7 @@ from ..values import MAX_DATA_BYTES, Value
 from . import bus, codec, mapping
 from .codec import Abort, AbortedError
 from .mapping import MAX_ELEMENTS_AT_ONCE, ObjectMap
-from .proof import MisfitError, prove_lists, prove_numbers
+from .proof import MisfitError, prove
 from .sdo import BrokenTransferError, Master, master_of
 
 _MAPPING_ADVICE = "check that the node is an IndraDrive, and set the mapping's URL options from its EDS file"
@@ -38,7 +38,6 @@ class CanopenLink(Link):
         self._held = AsyncExitStack()
         self._master: Master | None = None
         self._losses = 0
-        self._numbers_proven = self._lists_proven = False
 
     async def open(self) -> None:
         await self.close()
@@ -48,6 +47,7 @@ class CanopenLink(Link):
                 await master.connect()
                 await master.greet(self._node, self._timeout, self.trace)
                 self._master, self._losses = master, master.losses
+                await self._prove()
         except BaseException as error:
             await self.close()
             if isinstance(error, NoReplyError):
@@ -59,7 +59,6 @@ class CanopenLink(Link):
 
     async def close(self) -> None:
         self._master = None
-        self._numbers_proven = self._lists_proven = False
         await self._held.aclose()
 
     async def read(self, idn: Idn) -> Value:
@@ -86,7 +85,6 @@ class CanopenLink(Link):
         if len(data) > MAX_DATA_BYTES:
             raise RefusedError(idn, TOO_LONG)
         async with self._turn(idn):
-            await self._prove(lists=True)
             attribute = await self._attribute(idn) if self._map.lists != "whole" else None
             if attribute and attribute.is_list:
                 if self._map.lists == "pointer":
@@ -119,31 +117,20 @@ class CanopenLink(Link):
             raise LinkError(f"{self.url}: not connected; check the CAN adapter")
         return self._master
 
-    async def _prove(self, *, lists: bool) -> None:
-        """Nothing is written, not even a list's pointer, until reads have borne the mapping out."""
+    async def _prove(self) -> None:
+        """On opening: a proof that failed only at the first write would do so in the midst of a transaction."""
         try:
-            if not self._numbers_proven:
-                await prove_numbers(self._read_unproven, self._command_status)
-                self._numbers_proven = True
-            if lists and not self._lists_proven:
-                await prove_lists(self._read)
-                self._lists_proven = True
-        except (MisfitError, RefusedError) as error:
+            await prove(self._attribute, self._read, self._command_status)
+        except (MisfitError, RefusedError, BrokenTransferError) as error:
             cause = str(error).partition(";")[0]
-            raise UnsupportedError(
-                f"{self.url}: the object mapping is not proven ({cause}), so nothing is written; {_MAPPING_ADVICE}"
+            raise LinkError(
+                f"{self.url}: the object mapping is not proven ({cause}); {_MAPPING_ADVICE}"
             ) from None
 
-    async def _read_unproven(self, idn: Idn) -> Value:
-        attribute = await self._attribute(idn)
-        data = b"" if attribute.is_list else await self._sized(idn, self._map.data, attribute.size)
-        return Value(attribute, data)
-
     async def _read(self, idn: Idn) -> Value:
-        value = await self._read_unproven(idn)
-        attribute = value.attribute
+        attribute = await self._attribute(idn)
         if not attribute.is_list:
-            return value
+            return Value(attribute, await self._sized(idn, self._map.data, attribute.size))
         if self._map.lists == "pointer":
             data = await self._read_by_pointer(idn, attribute)
         else:
@@ -158,7 +145,6 @@ class CanopenLink(Link):
         return Value(attribute, data)
 
     async def _read_by_pointer(self, idn: Idn, attribute: Attribute) -> bytes:
-        await self._prove(lists=False)
         data = bytearray()
         length = await self._length(idn, attribute)
         while len(data) < length:

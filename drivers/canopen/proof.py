@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable
 
 from .. import parameters as p
-from ..attribute import Format
+from ..attribute import Attribute, Format
 from ..idn import Idn
 from ..values import Value
 
@@ -26,23 +26,23 @@ class MisfitError(Exception):
     """What was read cannot be the parameter that the mapping says it is."""
 
 
-async def prove_numbers(
-    read: Callable[[Idn], Awaitable[Value]], command_status: Callable[[Idn], Awaitable[int]]
+async def prove(
+    attribute_of: Callable[[Idn], Awaitable[Attribute]],
+    read: Callable[[Idn], Awaitable[Value]],
+    command_status: Callable[[Idn], Awaitable[int]],
 ) -> None:
     for idn, (formats, size) in _FORMS.items():
-        value = await read(idn)
-        attribute = value.attribute
+        attribute = await attribute_of(idn)
         fits = attribute.format in formats and attribute.size == size and not attribute.is_list
         if not fits or attribute.is_command != (idn == p.ENTER_PARAMETER_MODE):
             raise MisfitError(f"{p.label(idn)} shows the attribute 0x{attribute.word:08X}")
+        value = await read(idn)
         # No scaling type uses the high bits or a kind above rotary, so swapped bytes show here.
         if idn == _VELOCITY_SCALING and (value.raw >= 0x100 or value.raw & 7 > 2):
             raise MisfitError(f"{p.label(idn)} shows {value}")
     if (status := await command_status(p.ENTER_PARAMETER_MODE)) & ~_STATUS_BITS:
         raise MisfitError(f"{p.label(p.ENTER_PARAMETER_MODE)} shows the command status 0x{status:04X}")
-
-
-async def prove_lists(read: Callable[[Idn], Awaitable[Value]]) -> None:
+    # Last, since reading a list may take a write to its pointer.
     firmware = await read(p.FIRMWARE)
     if firmware.attribute.format != Format.TEXT or not firmware.text.startswith("FWA-"):
         raise MisfitError(f"{p.label(p.FIRMWARE)} shows {firmware.data[:20]!r}, not a firmware's type code")

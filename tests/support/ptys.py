@@ -44,3 +44,10 @@ def bridged_ptys(count=2, *, carry=None):
         thread.join()
         for descriptor in (*ports, *ports.values(), stop_reader, stop_writer):
             os.close(descriptor)
+
+
+def garble_other_rates(data, source, sink):
+    """A `carry` for which bytes arrive only between ports that are set to the same baud rate."""
+    import termios
+
+    return data if termios.tcgetattr(source)[5] == termios.tcgetattr(sink)[4] else b"\xf8" * len(data)
