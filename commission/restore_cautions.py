@@ -9,6 +9,7 @@ from ..drivers.identity import Identity
 from ..drivers.idn import Idn
 from ..drivers.parameters import Quantity
 from ..drivers.parfile import ParFile
+from ..profiles.errors import InputError
 from ..profiles.findings import Finding
 from ..profiles.quantities import plain
 from .backups import UNCARRIED
@@ -20,6 +21,7 @@ from .selection import ENCODER_SERIALS, Group, group_of, is_password
 _LIMITS_ON = 0x10
 _MEASURING = (*p.SCALING_IDNS[Quantity.POSITION], p.FEED, p.GEAR_INPUT, p.GEAR_OUTPUT, p.TRAVEL_RANGE)
 _IDNS_SHOWN = 12
+_SKIP = "leave each out with --skip IDN"
 
 
 def check_same_kind(file: ParFile, identity: Identity, *, force: bool) -> list[Finding]:
@@ -51,6 +53,13 @@ def check_same_kind(file: ParFile, identity: Identity, *, force: bool) -> list[F
 
 
 def cautions(planner: RestorePlanner, plan: Plan) -> Iterator[Finding]:
+    """Raises if the plan is bound to fail or to falsify a value."""
+    if too_long := [change.idn for change in plan.changes if planner.is_too_long(change)]:
+        raise InputError(f"{_few(too_long)}: longer in the file than this drive has room for; {_SKIP}")
+    if beyond := [change.idn for change in plan.changes if planner.exceeds_fixed_limits(change)]:
+        yield _warning(
+            "limits", f"{_few(beyond)}: beyond this drive's present limits; if it refuses, {_SKIP}"
+        )
     yield from _scaling(planner)
     yield from _gaps(planner)
     yield from _reference(planner, plan)
@@ -99,7 +108,7 @@ def _scaling(planner: RestorePlanner) -> Iterator[Finding]:
     doubtful = [
         idn
         for idn in planner.left_alone
-        if not p.quantity_of(idn) and idn in holdings.descriptions
+        if idn not in p.QUANTITIES and idn in holdings.descriptions
         if (like := planner.before.resembled(holdings.values[idn], holdings.descriptions[idn].unit))
         if like.quantity in planner.rescaled
     ]

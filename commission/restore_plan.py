@@ -138,6 +138,15 @@ class RestorePlanner:
             setting.is_change and fixed and _beyond(setting.old, self.holdings.descriptions.get(setting.idn))
         )
 
+    def exceeds_fixed_limits(self, setting: Setting) -> bool:
+        described = self.holdings.descriptions.get(setting.idn)
+        return not p.quantity_of(setting.idn) and bool(setting.new and _beyond(setting.new, described))
+
+    def is_too_long(self, setting: Setting) -> bool:
+        described = self.holdings.descriptions.get(setting.idn)
+        room = described.max_length if described and setting.old.attribute.is_list else None
+        return bool(room and setting.new and len(setting.new.data) > room)
+
     def _wanted_value(self, idn: Idn) -> Value | str | None:
         """The value to write, or the reason not to. None where the drive sets it by itself."""
         if idn not in self.file.entries:
@@ -233,15 +242,15 @@ class RestorePlanner:
     def _converted(self) -> Iterator[Setting]:
         """The drive does not convert stored numbers, so what the file does not replace is converted here."""
         for idn in self.left_alone:
-            quantity = p.quantity_of(idn)
+            quantity = p.QUANTITIES.get(idn)
             if quantity not in self.rescaled or not quantity:
                 continue
             old_train, new_train = self.before.train, self.after.train
             known = self.before.step(quantity) and self.after.step(quantity)
-            if idn in self.wishes.skip or not (known and old_train and new_train and new_train.feed):
+            if not (known and old_train and new_train and new_train.feed):
                 raise InputError(
-                    f"{p.label(idn)} would keep its stored number in another {quantity.value} scaling, and "
-                    "so change its meaning; restore it too, or write 0 to it first"
+                    f"{p.label(idn)} is not restored and cannot be converted to the file's {quantity.value} "
+                    "scaling, so it would change its meaning; use a backup that holds it"
                 )
             ceiling = None
             if (

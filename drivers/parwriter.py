@@ -12,7 +12,7 @@ from .values import Value, format_element
 
 _CONTROLS = re.compile("[\x00-\x08\x0a-\x1f]")
 # A text may span lines, as long as none of them looks like the end of its block.
-_NOT_IN_TEXT = re.compile(r"[\x00-\x08\x0b-\x1f]|\n(?=[^\S\n]*\|?[^\S\n]*(?:\n|\Z))")
+_BREAK_LIKE_AN_END = re.compile(r"\n(?=[^\S\n]*\|?[^\S\n]*(?:\n|\Z))")
 
 
 def save_par(file: ParFile, path: FilePath) -> None:
@@ -31,7 +31,7 @@ def format_par(file: ParFile) -> bytes:
 
 def survives(value: Value) -> bool:
     """False for a text with control characters, which the format cannot hold: they become blanks."""
-    return not (_is_text(value.attribute) and _NOT_IN_TEXT.search(value.text))
+    return not _is_text(value.attribute) or _storable(value.text) == value.text
 
 
 def _lines(file: ParFile) -> Iterator[str]:
@@ -56,12 +56,16 @@ def _block(idn: Idn, entry: ParEntry) -> Iterator[str]:
     room = max(description.max_length or 0, len(value.data))
     if _is_text(attribute):
         used = len(value.data.rstrip(b"\0"))
-        yield from f"{used} {room} {_NOT_IN_TEXT.sub(' ', value.text)}".split("\n")
+        yield from f"{used} {room} {_storable(value.text)}".split("\n")
         return
     if attribute.is_list:
         yield from (str(len(value.data)), str(room))
     for raw in value.raws:
         yield format_element(attribute, raw).removeprefix("0b")
+
+
+def _storable(text: str) -> str:
+    return _BREAK_LIKE_AN_END.sub(" ", "\n".join(map(_one_line, text.split("\n"))))
 
 
 def _is_text(attribute: Attribute) -> bool:
