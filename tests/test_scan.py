@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import socket
 from contextlib import AsyncExitStack
 from types import SimpleNamespace
@@ -8,8 +9,8 @@ import pytest
 
 from axisplate.commission import scan
 from axisplate.commission.cli.app import run
-from axisplate.commission.cli.endpoints import next_port
-from axisplate.drivers import RefusedError, serve
+from axisplate.commission.cli.endpoints import next_address, next_port
+from axisplate.drivers import RefusedError, connect, serve
 from axisplate.profiles.errors import InputError
 from axisplate.simulators import SimulatedDrive
 from support import axisplate, simulating
@@ -74,6 +75,8 @@ async def test_a_whole_can_bus_is_searched_and_a_foreign_node_is_no_drive():
         serve(foreign, "canopen://virtual/scan?node=3"),
     ):
         other, found = await scan(["canopen://virtual/scan?timeout=0.2"])
+    async with serve(foreign, "sip://127.0.0.1:0") as url:
+        assert "shows no parameter of a Rexroth drive" in (await scan([url]))[0].problem
     assert (found.url, found.problem) == ("canopen://virtual/scan?node=127", None)
     assert "node=3: the object mapping is not proven" in other.problem
 
@@ -144,8 +147,7 @@ def test_where_the_third_drive_listens(url, third):
     [
         (["--listen", "sip://:65535"], "pass port 65535"),
         (["--listen", "canopen://virtual/a?node=127"], "pass node 127"),
-        (["--listen", "profibus://COM3"], "one drive on a serial port"),
-        (["--listen", "sip://:0", "--one-line"], "only sis and canopen"),
+        (["--listen", "sip://:0", "--one-line"], "several drives on one line"),
     ],
 )
 def test_simulate_refuses_drives_that_have_no_place_before_it_starts_any(arguments, complaint, capsys):
@@ -153,6 +155,27 @@ def test_simulate_refuses_drives_that_have_no_place_before_it_starts_any(argumen
     printed = capsys.readouterr()
     assert complaint in printed.err
     assert not printed.out
+
+
+@pytest.mark.parametrize("scheme", ["sis", "profibus", "modbus+rtu"])
+async def test_a_second_drive_joins_a_serial_port_and_a_scan_finds_both(scheme):
+    drives = [SimulatedDrive(), SimulatedDrive()]
+    with bridged_ptys() as (near, far):
+        async with AsyncExitStack() as servers:
+            urls = [
+                (
+                    await servers.enter_async_context(serve(drive, next_port(f"{scheme}://{far}", number)))
+                ).replace(far, near)
+                for number, drive in enumerate(drives)
+            ]
+            assert next_address(urls[0], 1) == urls[1]
+            first = int(re.search("(?:address|unit)=([0-9]+)", urls[0])[1])
+            found = await scan([f"{scheme}://{near}?addresses={first}-{first + 2}"])
+            assert len(found) == 2
+            for sighting, drive in zip(found, drives, strict=True):
+                assert (sighting.identity is None) == (scheme == "profibus")
+                async with connect(sighting.url) as reached:
+                    assert await reached.read("P1511") == drive.peek("P1511")
 
 
 PLUGIN = """

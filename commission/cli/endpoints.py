@@ -7,9 +7,14 @@ from ...drivers.url import DriveUrl, host_and_port
 from ...profiles.errors import InputError
 
 _DEFAULT_PORTS = {"sip": 35021, "modbus": 502, "opc.tcp": 4840}
-# protocol: the option that tells the drives of a line apart, and its highest value
-_ADDRESSES = {"sis": ("address", 126), "canopen": ("node", 127)}
-_ONE_DRIVE_PER_PORT = ("profibus", "modbus+rtu")
+# protocol: the option that tells the drives of a line apart, its default and its highest value
+_ADDRESSES = {
+    "sis": ("address", 1, 126),
+    "profibus": ("address", 8, 126),
+    "modbus": ("unit", 1, 247),
+    "modbus+rtu": ("unit", 1, 247),
+    "canopen": ("node", 1, 127),
+}
 
 
 def next_port(url: str, offset: int) -> str:
@@ -17,12 +22,8 @@ def next_port(url: str, offset: int) -> str:
     parsed = DriveUrl.parse(url)
     if not offset:
         return url
-    if parsed.scheme in _ADDRESSES:
+    if parsed.scheme in _ADDRESSES and parsed.scheme not in _DEFAULT_PORTS:
         return next_address(url, offset)
-    if parsed.scheme in _ONE_DRIVE_PER_PORT:
-        raise InputError(
-            f"{parsed}: this server puts one drive on a serial port; use its TCP form for several"
-        )
     default = 0 if parsed.scheme.endswith("+tcp") else _DEFAULT_PORTS.get(parsed.scheme)
     host, port = parsed.address(default, listening=True)
     if not port:
@@ -41,9 +42,9 @@ def next_address(url: str, offset: int) -> str:
     parsed = DriveUrl.parse(url)
     protocol = parsed.scheme.removesuffix("+tcp")
     if protocol not in _ADDRESSES:
-        raise InputError(f"{parsed}: only {' and '.join(_ADDRESSES)} put several drives on one line")
-    option, highest = _ADDRESSES[protocol]
-    address = parsed.integer(option, 1, 0, highest) + offset
+        raise InputError(f"{parsed}: only {', '.join(_ADDRESSES)} put several drives on one line")
+    option, default, highest = _ADDRESSES[protocol]
+    address = parsed.integer(option, default, 0, highest) + offset
     if address > highest:
         raise InputError(
             f"{parsed}: {offset + 1} drives would pass {option} {highest}; start lower, or take fewer"

@@ -39,7 +39,7 @@ def simulate(
         ),
     ] = 1,
     one_line: Annotated[
-        bool, typer.Option("--one-line", help="Put all drives behind one port of sis+tcp or canopen+tcp.")
+        bool, typer.Option("--one-line", help="Put all drives behind one TCP port, an address each.")
     ] = False,
     latency: Annotated[float, typer.Option(min=0, max=600_000, metavar="MS", help="Delay per request.")] = 0,
     switch_time: Annotated[
