@@ -3,6 +3,7 @@
 from .clock import VirtualClock
 from .drive import SimulatedDrive
 from .faults import Faults
+from .mechanics import Mechanics
 from .wire import Wire
 
-__all__ = ["Faults", "SimulatedDrive", "VirtualClock", "Wire"]
+__all__ = ["Faults", "Mechanics", "SimulatedDrive", "VirtualClock", "Wire"]

@@ -3,7 +3,7 @@
 import secrets
 from collections import deque
 from collections.abc import Callable
-from typing import Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from ..drivers import parameters as p
 from ..drivers.clock import Clock
@@ -17,12 +17,20 @@ from ..profiles.errors import InputError
 from .factory import Entries, entries_from, factory_entries, has_serial, with_serial
 from .faults import Faults
 from .firmware import Firmware
+from .mechanics import Mechanics
 from .memory import Memory
+
+if TYPE_CHECKING:
+    from .body import Body
+    from .motion import Motion
 
 _Result = TypeVar("_Result")
 
 SWITCH_TIME = 0.05
 
+_NEEDING_A_BODY = frozenset(
+    {p.EASY_STARTUP, p.HOME, p.POSITIONING_CONTROL, p.LIMIT_SWITCH_INPUTS, p.HOME_SWITCH}
+)
 _ESSENTIAL = (
     *(idn for idns in p.SCALING_IDNS.values() for idn in idns),
     p.GEAR_INPUT,
@@ -44,6 +52,8 @@ class SimulatedDrive(Link):
 
     Requests go through the firmware's checks and `faults`. `peek`, `poke` and `settings` look behind them.
     Each drive gets a serial number of its own, unless `serial` or the file gives one.
+
+    It moves `mechanics`: by default a CKK-110, or an axis that fits the file. `seed` fixes all that is random.
     """
 
     def __init__(
@@ -53,6 +63,8 @@ class SimulatedDrive(Link):
         serial: str | None = None,
         clock: Clock | None = None,
         switch_time: float = SWITCH_TIME,
+        mechanics: Mechanics | None = None,
+        seed: int = 0,
     ) -> None:
         entries = _checked(entries_from(source)) if source else factory_entries()
         if serial or not has_serial(entries):
@@ -60,10 +72,19 @@ class SimulatedDrive(Link):
             entries = with_serial(entries, serial)
         super().__init__("sim:", endpoint=f"sim:{serial or new_serial()}")
         self.clock = clock or Clock()
-        self.faults = Faults()
+        self.faults = Faults(seed=seed)
+        self.faults.trip, self.faults.carriage = self._trip, lambda: self._motion().carriage
         self.writes: deque[Idn] = deque(maxlen=10_000)
         """The latest parameters that the drive was asked to write, whether or not it did."""
         self._firmware = Firmware(Memory(entries), self.clock, self.faults, switch_time)
+        self._mechanics, self._seed = mechanics, seed
+        self._file_entries = entries if source else None
+        if mechanics:
+            if not source:
+                from .fitting import install
+
+                install(self._firmware.memory, mechanics)
+            self._motion()
 
     @classmethod
     def from_file(cls, path: FilePath, *, axis: str | None = None, clock: Clock | None = None) -> Self:
@@ -76,13 +97,13 @@ class SimulatedDrive(Link):
         """The drive outlives its connections."""
 
     async def read(self, idn: Idn) -> Value:
-        return await self._request(lambda: self._firmware.read(idn))
+        return await self._request(lambda: self._read(idn))
 
     async def describe(self, idn: Idn) -> Description:
         return await self._request(lambda: self._firmware.describe(idn))
 
     async def read_described(self, idn: Idn) -> tuple[Value, Description]:
-        return await self._request(lambda: (self._firmware.read(idn), self._firmware.describe(idn)))
+        return await self._request(lambda: (self._read(idn), self._firmware.describe(idn)))
 
     async def command_status(self, idn: Idn) -> int:
         return await self._request(lambda: self._firmware.command_status(idn))
@@ -90,6 +111,8 @@ class SimulatedDrive(Link):
     async def write(self, idn: Idn, data: bytes) -> None:
         def carry_out() -> None:
             self.writes.append(idn)
+            if idn in _NEEDING_A_BODY:
+                self._motion()
             self._firmware.write(idn, data)
 
         await self._request(carry_out)
@@ -97,12 +120,20 @@ class SimulatedDrive(Link):
     def peek(self, idn: Idn | str) -> Value:
         """A parameter's value, without a request."""
         self._firmware.catch_up()
-        return self._firmware.read(Idn.parse(idn))
+        return self._read(Idn.parse(idn))
 
     def poke(self, idn: Idn | str, content: Content) -> None:
         """Put a value into RAM and flash, past every check."""
         self.peek(idn)
         self._firmware.memory.show(Idn.parse(idn), content, to_flash=True)
+        self._firmware.steer()
+        if self._firmware.motion and Idn.parse(idn) == p.POSITION:
+            self._firmware.motion.set_position(self._firmware.memory[p.POSITION].raw)
+
+    @property
+    def body(self) -> "Body":
+        """The axis as it really is, with its sensors."""
+        return self._motion().body
 
     def settings(self) -> dict[Idn, bytes]:
         """The present data of every parameter that flash keeps."""
@@ -115,17 +146,43 @@ class SimulatedDrive(Link):
 
     def set_enabled(self, enabled: bool) -> None:
         """Give or take the enable, as a fieldbus master would."""
-        self._firmware.enabled = enabled and not self._firmware.parameter_mode
+        self._firmware.set_enabled(enabled)
 
     def power_cycle(self) -> None:
         self._firmware.catch_up()
         self._firmware.power_cycle()
 
+    def _read(self, idn: Idn) -> Value:
+        if idn in _NEEDING_A_BODY:
+            self._motion()
+        return self._firmware.read(idn)
+
+    def _motion(self) -> "Motion":
+        firmware = self._firmware
+        firmware.catch_up()
+        if firmware.motion is None:
+            # These load the catalogue, which a drive that only holds parameters can do without.
+            from .fitting import default_mechanics, mechanics_in
+            from .motion import Motion
+
+            entries = self._file_entries
+            mechanics = self._mechanics or (mechanics_in(Memory(entries)) if entries else default_mechanics())
+            firmware.motion = Motion(firmware, mechanics, self._seed, self._catch_up)
+        return firmware.motion
+
+    def _catch_up(self) -> float:
+        self._firmware.catch_up()
+        return self.clock.now()
+
+    def _trip(self, code: int) -> None:
+        self._firmware.catch_up()
+        self._firmware.trip(code)
+
     async def _request(self, carry_out: Callable[[], _Result]) -> _Result:
         fault = self.faults.next_request()
         self._check_reachable()
-        if self.faults.latency:
-            await self.clock.sleep(self.faults.latency)
+        if delay := self.faults.next_delay():
+            await self.clock.sleep(delay)
         if fault == "power-cycle":
             self.power_cycle()
         elif fault != "lost-request":
@@ -140,6 +197,8 @@ class SimulatedDrive(Link):
                     return result
         if fault in ("lost-request", "lost-reply"):
             raise NoReplyError(f"{self.url}: no reply (a simulated fault)")
+        if fault == "corrupt-reply":
+            raise LinkError(f"{self.url}: the reply was corrupt (a simulated fault)")
         raise LinkError(f"{self.url}: the connection was lost (a simulated fault)")
 
     def _check_reachable(self) -> None:

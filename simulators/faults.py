@@ -1,25 +1,42 @@
 """Faults on demand."""
 
 import math
+import re
 from collections.abc import Callable
-from typing import Literal, TypeAlias
+from functools import cached_property
+from random import Random
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from ..drivers import codes
 from ..drivers.idn import Idn
+from ..profiles.errors import InputError
+from ..profiles.quantities import shown
 
-LinkFault: TypeAlias = Literal["lost-request", "lost-reply", "disconnect", "power-cycle"]
-"""With a lost reply or a disconnect the drive still carries the request out."""
+if TYPE_CHECKING:
+    from .carriage import Carriage
+
+LinkFault: TypeAlias = Literal["lost-request", "lost-reply", "corrupt-reply", "disconnect", "power-cycle"]
+"""With a lost or corrupt reply or a disconnect the drive still carries the request out."""
 
 
 class Faults:
     """What is to go wrong with one simulated drive."""
 
-    def __init__(self) -> None:
+    # The drive that owns the faults sets these two.
+    trip: Callable[[int], None]
+    carriage: "Callable[[], Carriage]"
+
+    def __init__(self, *, seed: int = 0) -> None:
+        self._seed = seed
         self.requests = 0
         """How many requests have reached the drive."""
         self.latency = 0.0
         """Seconds before each request is carried out."""
+        self.jitter = 0.0
+        """Up to this many seconds more, at random."""
         self.unreachable = False
+        self._jammed = False
+        self._chances: dict[LinkFault, float] = {}
         self._scheduled: dict[int, LinkFault | Callable[[], object]] = {}
         self._refusals: dict[Idn, tuple[int, float]] = {}
         self._failures: dict[Idn, tuple[int, float]] = {}
@@ -27,6 +44,26 @@ class Faults:
     def at_request(self, number: int, fault: LinkFault | Callable[[], object]) -> None:
         """Strike at the `number`th request from now, counted from 1. A function is called just before it."""
         self._scheduled[self.requests + number] = fault
+
+    def at_random(self, fault: LinkFault, chance: float) -> None:
+        """Strike each request with this chance. The same seed strikes the same requests."""
+        if not 0 <= chance <= 1:
+            raise InputError(f"{fault}: a chance lies from 0 to 1, so it cannot be {chance}")
+        self._chances[fault] = chance
+
+    def flip_bit(self, data: bytes) -> bytes:
+        """`data` with one random bit flipped, for `Wire.damage_reply`."""
+        flipped = int.from_bytes(data) ^ 1 << self._random.randrange(8 * len(data))
+        return flipped.to_bytes(len(data))
+
+    def jam(self, *, at: float | None = None) -> None:
+        """Seize the axis where it is, or put an obstacle `at` a true position in mm."""
+        self.carriage().jam(at)
+        self._jammed = True
+
+    def drive_error(self, diagnosis: str = "F2028") -> None:
+        """The drive stops the axis and takes the torque off, until S-0-0099 clears the error."""
+        self.trip(error_number(diagnosis))
 
     def refuse_write(
         self, idn: Idn | str, *, code: int = codes.INVALID_DATA, times: float = math.inf
@@ -38,8 +75,11 @@ class Faults:
 
     def clear(self) -> None:
         self.unreachable = False
-        for planned in (self._scheduled, self._refusals, self._failures):
+        for planned in (self._scheduled, self._refusals, self._failures, self._chances):
             planned.clear()
+        if self._jammed:
+            self.carriage().unjam()
+            self._jammed = False
 
     def next_request(self) -> LinkFault | None:
         """For the drive: count a request, and give the fault that it meets."""
@@ -48,13 +88,29 @@ class Faults:
         if callable(fault):
             fault()
             return None
+        for kind, chance in self._chances.items():
+            if self._random.random() < chance:
+                fault = fault or kind
         return fault
+
+    def next_delay(self) -> float:
+        return self.latency + (self.jitter and self._random.uniform(0, self.jitter))
 
     def refusal_of(self, idn: Idn) -> int | None:
         return _use(self._refusals, idn)
 
     def failure_of(self, idn: Idn) -> int | None:
         return _use(self._failures, idn)
+
+    @cached_property
+    def _random(self) -> Random:
+        return Random(self._seed)
+
+
+def error_number(diagnosis: str) -> int:
+    if not re.fullmatch("[Ff][0-9]{4}", diagnosis):
+        raise InputError(f"{shown(diagnosis)} is not a drive error; write it like F2028")
+    return int(diagnosis, 16)
 
 
 def _use(planned: dict[Idn, tuple[int, float]], idn: Idn) -> int | None:

@@ -1,7 +1,9 @@
 """The simulated drive's states: modes, procedure commands, diagnosis, storage and the password."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ..drivers import codes
 from ..drivers import parameters as p
@@ -16,6 +18,23 @@ from .faults import Faults
 from .memory import Memory
 from .password import PasswordLock
 from .rules import objection_to_operating, objection_to_write, store_with_effects
+
+if TYPE_CHECKING:
+    from .motion import Motion
+
+READINGS = frozenset(
+    {
+        p.POSITION,
+        p.VELOCITY,
+        p.TORQUE,
+        p.FOLLOWING_ERROR,
+        p.POSITIONING_ACKNOWLEDGE,
+        p.POSITIONING_STATUS,
+        p.LIMIT_SWITCH_INPUTS,
+        p.HOME_SWITCH,
+    }
+)
+"""What the moving axis supplies."""
 
 _IDLE, _DONE, _INTERRUPTED, _RUNNING, _FAILED = 0, 3, 5, 7, 0xF
 _ABSOLUTE_ENCODER = 0x40
@@ -51,25 +70,71 @@ class Firmware:
         self._referenced_with = self._measuring_system() if self.referenced else None
         self._runs: dict[Idn, _Run] = {}
         self._shown: object = None
+        self.motion: Motion | None = None
+        """None until somebody moves the axis or looks at it, which keeps an idle drive cheap."""
+        self.easy_startup = self.is_homing = False
         self._commands: dict[Idn, Callable[[], int | None]] = {
             p.ENTER_PARAMETER_MODE: self._enter_parameter_mode,
             p.LEAVE_PARAMETER_MODE: self._leave_parameter_mode,
             p.SAVE: memory.save,
             p.CLEAR_ERRORS: self._clear_errors,
             p.SET_ABSOLUTE_POSITION: self._set_absolute_position,
+            p.EASY_STARTUP: self._start_easy_startup,
+            p.HOME: self._start_homing,
         }
 
+    @property
+    def is_ready(self) -> bool:
+        return self.has_power and not self.parameter_mode and not self.error
+
     def catch_up(self) -> None:
+        now = self.clock.now()
         for idn, run in self._runs.items():
-            if run.status == _RUNNING and self.clock.now() >= run.ends:
+            if run.status == _RUNNING and now >= run.ends:
+                if self.motion:
+                    self.motion.catch_up(run.ends)
                 run.failure = self.faults.failure_of(idn) or self._commands[idn]()
                 run.status = _FAILED if run.failure else _DONE
+                if idn == p.HOME and self.is_homing:
+                    run.status, run.ends = _RUNNING, math.inf
+                self.steer()
+        if self.motion:
+            self.motion.catch_up(now)
         self._show_state()
+
+    def steer(self) -> None:
+        if self.motion:
+            self.motion.steer()
+
+    def set_enabled(self, enabled: bool) -> None:
+        self.catch_up()
+        if self.motion:
+            self.motion.master_on = enabled
+            self.motion.steer()
+        else:
+            self.enabled = enabled and not self.parameter_mode
+
+    def trip(self, code: int) -> None:
+        if self.motion:
+            self.motion.trip(code)
+        else:
+            self.error, self.enabled = self.error or code, False
+
+    def end_homing(self, failure: int | None) -> None:
+        if self.is_homing:
+            self.is_homing = False
+            self._runs[p.HOME] = _Run(_FAILED if failure else _DONE, 0, failure)
+            if not failure:
+                self.mark_referenced()
 
     def read(self, idn: Idn) -> Value:
         if idn not in self.memory:
             raise RefusedError(idn, codes.NO_SUCH_IDN)
-        return self.memory[idn]
+        value = self.memory[idn]
+        if self.motion and idn in READINGS:
+            lowest, highest = value.attribute.range
+            return value.with_raws(min(max(self.motion.reading(idn), lowest), highest))
+        return value
 
     def describe(self, idn: Idn) -> Description:
         self.read(idn)
@@ -97,14 +162,18 @@ class Firmware:
         else:
             to_flash = p.STORAGE_MODE not in self.memory or not self.memory[p.STORAGE_MODE].raw
             store_with_effects(self.memory, idn, data, to_flash=to_flash)
+        self.steer()
 
     def power_cycle(self) -> None:
+        self.easy_startup = self.is_homing = False
         self.memory.lose_power()
         self.password.lose_power()
         for idn in self._runs:
             self.memory.show(idn, 0)
         self._runs.clear()
         self.enabled, self.error, self._shown = False, None, None
+        if self.motion:
+            self.motion.lose_power(absolute=self._is_absolute())
         self._enter_parameter_mode()
         self._leave_parameter_mode()
 
@@ -119,6 +188,9 @@ class Firmware:
 
     def _steer_command(self, idn: Idn, request: int) -> None:
         run = self._runs.get(idn)
+        if request in (0, 1):
+            self.easy_startup &= idn != p.EASY_STARTUP
+            self.is_homing &= idn != p.HOME
         if request == 0:
             if run and run.status == _RUNNING and idn == p.CLEAR_ERRORS:
                 self._clear_errors()  # PLC programs set and clear this one without waiting
@@ -166,7 +238,22 @@ class Firmware:
         if not self._is_absolute():
             return 0xC0302
         self.memory.store(p.POSITION, self.memory[p.REFERENCE_DISTANCE].data)
+        if self.motion:
+            self.motion.set_position(self.memory[p.POSITION].raw)
         self.mark_referenced()
+        return None
+
+    def _start_easy_startup(self) -> int | None:
+        self.easy_startup = not self.enabled
+        return None if self.easy_startup else 0xC4701
+
+    def _start_homing(self) -> int | None:
+        if not (self.enabled and self.motion):
+            return 0xC0601
+        if self._is_absolute():
+            return 0xC0604
+        self.is_homing, self.referenced = True, False
+        self.motion.start_homing()
         return None
 
     def _is_absolute(self) -> bool:
@@ -180,20 +267,24 @@ class Firmware:
 
     def _diagnosis(self) -> int:
         failure = next((run.failure for run in self._runs.values() if run.failure), None)
-        if self.error or failure:
-            return self.error or failure or 0
+        if trouble := self.error or failure or (self.motion and self.motion.warning):
+            return trouble
         if self.parameter_mode:
             return 0xA0050
+        if self.easy_startup:
+            return 0xA4003
         return 0xA0010 if self.enabled else 0xA0012 if self.has_power else 0xA0013
 
     def _show_state(self) -> None:
         readiness = 0 if self.parameter_mode else 3 if self.enabled else 2 if self.has_power else 1
-        state = (readiness, self._diagnosis(), self.referenced, self.password.shown)
+        warns = bool(self.motion and self.motion.warning)
+        state = (readiness, self._diagnosis(), warns, self.easy_startup, self.referenced, self.password.shown)
         if state == self._shown:
             return
         self._shown = state
         show = self.memory.show
-        show(p.STATUS_WORD, readiness << 14 | bool(self.error) << 13)
+        show(p.STATUS_WORD, readiness << 14 | bool(self.error) << 13 | warns << 2)
+        show(p.MASTER_STATUS, self.easy_startup << 8)
         show(p.MODE, int(self.parameter_mode))
         show(p.DIAGNOSTIC_CODE, 0xC0000000 | self._diagnosis())
         show(p.DIAGNOSTIC_TEXT, str(Diagnosis.of(self._diagnosis())))

@@ -27,6 +27,10 @@ class Memory(Mapping[Idn, Value]):
         self._ram = {idn: entry.value.data for idn, entry in entries.items()}
         self._flash = {idn: self._ram[idn] for idn, entry in entries.items() if is_setting(idn, entry)}
         self.flash_writes = 0
+        self.version = 0
+        """Counts up whenever a setting changes."""
+        self._attributes: dict[Idn, Attribute] = {}
+        self._motor_speed = self._ram[p.MOTOR_SPEED]
         firmware = self.get(p.FIRMWARE) or self.get(p.DEVICE_FIRMWARE)
         self.family = find_family(firmware and firmware.text) or FAMILIES[-2]
         self._first_scalings = {quantity: self.scaling(quantity) for quantity in Quantity}
@@ -55,6 +59,8 @@ class Memory(Mapping[Idn, Value]):
 
     def store(self, idn: Idn, data: bytes, *, to_flash: bool = False) -> None:
         self._ram[idn] = data
+        if idn in self._flash:
+            self._note_change()
         if to_flash and idn in self._flash:
             self._flash[idn] = data
             self.flash_writes += 1
@@ -64,6 +70,12 @@ class Memory(Mapping[Idn, Value]):
         if idn in self:
             self.store(idn, Value.encode(self._attribute(idn), content).data, to_flash=to_flash)
 
+    def preset(self, contents: Mapping[Idn, Content]) -> None:
+        """Set parameters as if the drive had always had them."""
+        for idn, content in contents.items():
+            self.show(idn, content, to_flash=True)
+        self.flash_writes, self._motor_speed = 0, self._ram[p.MOTOR_SPEED]
+
     def save(self) -> None:
         self._flash = self.settings
         self.flash_writes += 1
@@ -72,7 +84,8 @@ class Memory(Mapping[Idn, Value]):
         self._ram.update(self._flash)
         for idn in p.LIVE & self._ram.keys():
             self._ram[idn] = bytes(len(self._ram[idn]))
-        self.store(p.MOTOR_SPEED, self._entries[p.MOTOR_SPEED].value.data)  # read from the motor again
+        self.store(p.MOTOR_SPEED, self._motor_speed)  # read from the motor again
+        self._note_change()
 
     def scaling(self, quantity: Quantity) -> Scaling:
         return Scaling.of(quantity, self)
@@ -99,7 +112,16 @@ class Memory(Mapping[Idn, Value]):
     def _quantity(self, idn: Idn) -> Quantity | None:
         return p.quantity_of(idn) if self._entries[idn].value.attribute.is_number else None
 
+    def _note_change(self) -> None:
+        self.version += 1
+        self._attributes.clear()
+
     def _attribute(self, idn: Idn) -> Attribute:
+        if (attribute := self._attributes.get(idn)) is None:
+            attribute = self._attributes[idn] = self._scaled_attribute(idn)
+        return attribute
+
+    def _scaled_attribute(self, idn: Idn) -> Attribute:
         attribute = self._entries[idn].value.attribute
         if quantity := self._quantity(idn):
             return attribute.with_decimals(self.scaling(quantity).decimals or 0)
@@ -124,7 +146,7 @@ class Memory(Mapping[Idn, Value]):
         step = self._step_at_motor(quantity)
         if not step:
             return None
-        most = self._motor_limit(quantity) / step
+        most = self.motor_limit(quantity) / step
         return round(most) if quantity == Quantity.TORQUE else int(most)
 
     def _step_at_motor(self, quantity: Quantity) -> Fraction | None:
@@ -136,7 +158,7 @@ class Memory(Mapping[Idn, Value]):
         except (DriveError, ZeroDivisionError):
             return None
 
-    def _motor_limit(self, quantity: Quantity) -> Fraction:
+    def motor_limit(self, quantity: Quantity) -> Fraction:
         if quantity == Quantity.VELOCITY:
             rpm = number_in(self, p.MOTOR_SPEED)
             limits = [rpm * Fraction(11, 10), rpm + 100]
@@ -155,6 +177,6 @@ class Memory(Mapping[Idn, Value]):
             described, step = entries[idn].description, self._step_at_motor(quantity)
             # Only a file's entries have a unit here; the factory table gives just the signs.
             maximum = described.maximum if described.unit else None
-            if maximum and step and (maximum.raw + 1) * step < self._motor_limit(quantity):
+            if maximum and step and (maximum.raw + 1) * step < self.motor_limit(quantity):
                 ceilings[quantity] = maximum.raw * step
         return ceilings
