@@ -13,6 +13,7 @@ from ..profiles.documents import FilePath
 from ..profiles.errors import AxisplateError, InputError
 from ..profiles.findings import Finding
 from .claim import Claim, Target, claim, recovery_advice
+from .easy_startup import end_motion
 from .errors import RecoveryNeededError
 from .journal import Journal, Journals
 from .plans import Plan, Setting
@@ -65,6 +66,7 @@ async def _recover(held: Claim, journal: Journal, confirm: Confirm | None) -> No
         plan = await _plan_undo(held, journal)
         announce(held, plan)
         await approve(plan, confirm)
+        await uninterrupted(end_motion(held.drive, journal))
         await held.require_ready()
         await held.begin(None)
         await uninterrupted(_undo_and_record(held, journal))

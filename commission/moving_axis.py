@@ -1,0 +1,258 @@
+"""Bounded positioning moves on a drive that is in easy startup. `motion.moving` makes such an axis."""
+
+import math
+from collections.abc import AsyncGenerator, Callable, Mapping
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import TypeAlias
+
+from ..drivers import parameters as p
+from ..drivers.drive import Drive
+from ..drivers.errors import DriveError, LinkError
+from ..drivers.idn import Idn
+from ..drivers.parameters import Quantity
+from ..drivers.scaling import required
+from ..drivers.values import Value
+from ..profiles.errors import InputError
+from ..profiles.quantities import plain
+from .easy_startup import (
+    drop_target,
+    enable,
+    halt_and_disable,
+    is_enabled,
+    motion_error,
+    wait_for_standstill,
+)
+from .record import Record
+from .tasks import uninterrupted
+
+Number: TypeAlias = int | float | Decimal | Fraction
+
+_AT_ONCE, _STOP = 0x20, 0x06  # S-0-0346
+_ARRIVED, _OUT_OF_RANGE = 0x0004, 0x4000  # S-0-0437
+_ERROR, _WARNING = 0x2000, 0x0004  # P-0-0115
+_STOPPING_WARNINGS = {"E8029": 1, "E8043": 1, "E8030": -1, "E8044": -1}
+_STRAY = 2  # mm outside the way from start to target
+_ARRIVAL_TOLERANCE = Fraction(1, 100)
+_ACKNOWLEDGE_TIMEOUT = 2.0
+_POLL = 0.05
+_PROGRESS = (p.POSITIONING_ACKNOWLEDGE, p.POSITIONING_STATUS, p.STATUS_WORD)
+_SAMPLED = (p.POSITION, p.VELOCITY, p.TORQUE, p.LIMIT_SWITCH_INPUTS)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """What the drive reports, in s, mm, mm/s and Nm at the motor. The values are read one after another."""
+
+    time: float
+    position: Fraction
+    velocity: Fraction
+    torque: Fraction
+    limit_inputs: int
+    """P-0-0222: bit 0 is the level at the positive limit switch's input, bit 1 at the negative one's."""
+
+
+Watch: TypeAlias = Callable[[Sample], bool | None]
+"""Sees each sample of a move, and halts it by returning True."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A drive's settings before any motion."""
+
+    values: Mapping[Idn, Value]
+    steps: Mapping[Quantity, Fraction]
+
+    def measure(self, idn: Idn, values: Mapping[Idn, Value] | None = None) -> Fraction:
+        """In mm, mm/s, mm/s² or Nm."""
+        return required(self.values if values is None else values, idn).raw * self.steps[p.QUANTITIES[idn]]
+
+    def word(self, idn: Idn) -> int:
+        return self.values[idn].raw if idn in self.values else 0
+
+    def encode(self, idn: Idn, amount: Fraction) -> Value:
+        value, raw = required(self.values, idn), round(amount / self.steps[p.QUANTITIES[idn]])
+        lowest, highest = value.attribute.range
+        if not lowest <= raw <= highest:
+            raise InputError(f"{p.label(idn)} cannot hold {plain(amount)}; check the number and its unit")
+        # A 0 would switch a ramp or a monitor off.
+        is_place = p.QUANTITIES[idn] == Quantity.POSITION and idn != p.FOLLOWING_WINDOW
+        return value.with_raws(raw if is_place or not amount else max(raw, 1))
+
+
+def exact(number: Number, what: str) -> Fraction:
+    if not math.isfinite(number):
+        raise InputError(f"{what} must be a finite number, not {number}")
+    return Fraction(str(number))
+
+
+class MovingAxis:
+    """Positions are the drive's own, in mm. Every move has a target within `bounds`, and a deadline."""
+
+    def __init__(self, drive: Drive, record: Record, settings: Settings) -> None:
+        self.drive, self.record, self.settings = drive, record, settings
+        self.bounds = (Fraction(0), Fraction(0))
+        self.speed = self.acceleration = Fraction(0)
+        """For moves that name none, in mm/s and mm/s²."""
+        self._written = dict(settings.values)
+        self._busy = False
+
+    async def sample(self) -> Sample:
+        return self._sample_of(await self.drive.read_present(_SAMPLED))
+
+    async def position(self) -> Fraction:
+        return self.settings.measure(p.POSITION, {p.POSITION: await self.drive.read(p.POSITION)})
+
+    async def move_by(
+        self,
+        distance: Number,
+        *,
+        speed: Number | None = None,
+        acceleration: Number | None = None,
+        watch: Watch | None = None,
+        interval: float = _POLL,
+    ) -> Sample:
+        target = await self.position() + exact(distance, "the distance")
+        return await self.move_to(
+            target, speed=speed, acceleration=acceleration, watch=watch, interval=interval
+        )
+
+    async def move_to(
+        self,
+        target: Number,
+        *,
+        speed: Number | None = None,
+        acceleration: Number | None = None,
+        watch: Watch | None = None,
+        interval: float = _POLL,
+    ) -> Sample:
+        """Move, and give the sample at rest. The drive is asked every `interval` seconds.
+
+        Raises an `InputError` before anything moves, or a `MotionError` once the axis has been halted.
+        """
+        goal, (lowest, highest) = exact(target, "the target"), self.bounds
+        if not lowest <= goal <= highest:
+            raise InputError(
+                f"the target {plain(goal)} mm is outside {plain(lowest)} to {plain(highest)} mm; the bounds "
+                "are the software limits, or `reach` around the start of an axis that is not referenced"
+            )
+        if not 0 < interval <= 1:
+            raise InputError(f"the interval must be above 0 and at most 1 s, not {interval}")
+        pace = self.checked_pace(speed, acceleration)
+        if self._busy:
+            raise InputError("the axis is still moving; await one move before the next")
+        self._busy = True
+        try:
+            return await self._move(goal, *pace, watch, interval)
+        except BaseException as failure:
+            if not isinstance(failure, LinkError):
+                # The first failure is the one to report, and the session's end disables in any case.
+                with suppress(DriveError):
+                    await uninterrupted(self._halt())
+            raise
+        finally:
+            self._busy = False
+
+    @asynccontextmanager
+    async def released(self) -> AsyncGenerator[None]:
+        """Take the torque off, as for somebody's hands at the carriage, and put it on again afterwards."""
+        await halt_and_disable(self.drive)
+        yield
+        await enable(self.drive)
+
+    async def resume(self) -> None:
+        """Clear the drive's error, if it has one, and enable it again."""
+        if (await self.drive.read(p.STATUS_WORD)).raw & _ERROR or not await is_enabled(self.drive):
+            async with self.released():
+                await self.drive.run_command(p.CLEAR_ERRORS)
+
+    async def set(self, idn: Idn, content: Fraction | int) -> None:
+        """Change a journalled setting until the session ends: a scaled one in mm or Nm, else its number."""
+        if idn in p.QUANTITIES:
+            value = self.settings.encode(idn, Fraction(content))
+        else:
+            value = Value.encode(required(self.settings.values, idn).attribute, content)
+        if self._written.get(idn) != value:
+            self._written.pop(idn, None)
+            await self.drive.write(idn, value)
+            if (found := await self.drive.read(idn)).data != value.data:
+                raise DriveError(f"{p.label(idn)} reads back as {found}, not {value}; does a PLC write it?")
+            self._written[idn] = value
+
+    def checked_pace(self, speed: Number | None, acceleration: Number | None) -> tuple[Fraction, Fraction]:
+        def checked(what: str, wanted: Number, limit: Idn, unit: str) -> Fraction:
+            amount, most = exact(wanted, f"the {what}"), self.settings.measure(limit)
+            if amount <= 0 or 0 < most < amount:
+                raise InputError(
+                    f"the {what} must be above 0 and at most {plain(most)} {unit} ({limit}), not {plain(amount)}"
+                )
+            return amount
+
+        speed = self.speed if speed is None else speed
+        acceleration = self.acceleration if acceleration is None else acceleration
+        return (
+            checked("speed", speed, p.VELOCITY_LIMIT, "mm/s"),
+            checked("acceleration", acceleration, p.ACCELERATION_LIMIT, "mm/s²"),
+        )
+
+    async def _move(
+        self, goal: Fraction, speed: Fraction, acceleration: Fraction, watch: Watch | None, interval: float
+    ) -> Sample:
+        drive, clock = self.drive, self.drive.link.clock
+        if not await is_enabled(drive) or not (await drive.read(p.EASY_STARTUP)).raw:
+            raise await motion_error(drive, "the drive has lost its enable")
+        await self.set(p.POSITIONING_VELOCITY, speed)
+        await self.set(p.POSITIONING_ACCELERATION, acceleration)
+        await self.set(p.POSITIONING_DECELERATION, acceleration)
+        if 0 < self.settings.measure(p.HALT_DECELERATION) < acceleration:
+            await self.set(p.HALT_DECELERATION, acceleration)  # or a halt would overrun the target
+        start = await self.position()
+        toggle = (await drive.read(p.POSITIONING_ACKNOWLEDGE)).raw & 1 ^ 1
+        # An absolute target, so that even a repeated start cannot go any further.
+        await drive.write(p.TARGET, self.settings.encode(p.TARGET, goal))
+        await drive.write(p.POSITIONING_CONTROL, _AT_ONCE | toggle)
+        began, allowed = clock.now(), 1.5 * float(abs(goal - start) / speed + speed / acceleration) + 3
+        tolerance = self.settings.measure(p.POSITION_WINDOW) + _ARRIVAL_TOLERANCE
+        lowest, highest = min(start, goal) - _STRAY, max(start, goal) + _STRAY
+        while True:
+            overdue = clock.now() - began
+            values = await drive.read_present((*_PROGRESS, *_SAMPLED))
+            acknowledge, positioning, status = (required(values, idn).raw for idn in _PROGRESS)
+            sample, accepted = self._sample_of(values), acknowledge & 1 == toggle
+            trouble = None
+            stopped = status & _ERROR or status >> 14 != 3 or (accepted and positioning & _OUT_OF_RANGE)
+            if stopped or (status & _WARNING and await self._warning_stops(1 if goal > start else -1)):
+                trouble = "was stopped"
+            elif not lowest <= sample.position <= highest:
+                trouble = "left its way"
+            elif watch and watch(sample):
+                await self._halt()
+                return await self.sample()
+            elif accepted and positioning & _ARRIVED and abs(sample.position - goal) <= tolerance:
+                return sample
+            elif overdue > (allowed if accepted else _ACKNOWLEDGE_TIMEOUT):
+                trouble = f"did not arrive within {allowed:.0f} s" if accepted else "was not accepted"
+            if trouble:
+                where = f"the move to {plain(goal, 3)} mm {trouble}, at {plain(sample.position, 3)} mm"
+                raise await motion_error(drive, where)
+            await clock.sleep(interval)
+
+    async def _warning_stops(self, heading: int) -> bool:
+        """A limit's warning stays on while the axis backs away from that limit."""
+        code = (await self.drive.diagnosis()).code
+        return code.startswith("E8") and _STOPPING_WARNINGS.get(code, heading) == heading
+
+    async def _halt(self) -> None:
+        acknowledged = (await self.drive.read(p.POSITIONING_ACKNOWLEDGE)).raw & 1
+        await self.drive.write(p.POSITIONING_CONTROL, _STOP | acknowledged)
+        if not await wait_for_standstill(self.drive):
+            await halt_and_disable(self.drive)
+            raise await motion_error(self.drive, "the axis did not halt, so its enable was taken")
+        await drop_target(self.drive)
+
+    def _sample_of(self, values: Mapping[Idn, Value]) -> Sample:
+        position, velocity, torque = (self.settings.measure(idn, values) for idn in _SAMPLED[:3])
+        inputs = values[p.LIMIT_SWITCH_INPUTS].raw & 3 if p.LIMIT_SWITCH_INPUTS in values else 0
+        return Sample(self.drive.link.clock.now(), position, velocity, torque, inputs)
