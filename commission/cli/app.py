@@ -36,6 +36,7 @@ COMMANDS = {
     "upload": ("upload", "Write a whole line of drives from a spreadsheet"),
     "audit": ("upload", "Find the drives of a line that have drifted"),
     "history": ("history", "Search or export the ledger"),
+    "serve": ("serve", "Run the HTTP service for an MES or a sizing tool"),
     "simulate": ("simulate", "Run simulated drives until stopped"),
 }
 

@@ -1,0 +1,1 @@
+"""The HTTP service. Its promise is the routes, so it exports nothing to Python."""

@@ -1,0 +1,112 @@
+"""What every request must pass before a route sees it: the token, and limits on its body."""
+
+import asyncio
+import hmac
+from collections.abc import Callable, Coroutine
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import HTTPException, Request, Response
+from fastapi.routing import APIRoute
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from ...profiles.documents import MAX_DOCUMENT_BYTES, decode_text, parse_document
+from ...profiles.errors import InputError
+from .errors import RequestError
+from .messages import Refusal
+from .metrics import Metrics
+
+BODY_SECONDS = 10
+
+_HEADERS = {
+    "cache-control": "no-store",
+    "x-content-type-options": "nosniff",
+    "content-security-policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox",
+}
+
+
+def refusal(status: int, message: str, *, job: str | None = None, **headers: str) -> Response:
+    body = Refusal(error=message.encode(errors="replace").decode(), job=job).model_dump_json(
+        exclude_none=True
+    )
+    return Response(body, status, headers, "application/json")
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, *, token: str, metrics: Metrics) -> None:
+        self._app, self._token, self._metrics = app, token.encode(), metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_counted(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+                self._metrics.count_request(getattr(scope.get("route"), "path", "other"), message["status"])
+            await send(message)
+
+        async def replay() -> Message:
+            return unread.pop() if unread else await receive()
+
+        headers = Headers(scope=scope)
+        try:
+            self._require_token(headers)
+            unread: list[Message] = [{"type": "http.request", "body": await _body(headers, receive)}]
+        except RequestError as error:
+            challenge = {"www-authenticate": "Bearer"} if error.status == HTTPStatus.UNAUTHORIZED else {}
+            return await refusal(error.status, str(error), job=None, connection="close", **challenge)(
+                scope, receive, send_counted
+            )
+        # curl -d calls everything a form. The token, not the type, keeps a foreign web page out.
+        MutableHeaders(scope=scope)["content-type"] = "application/json"
+        return await self._app(scope, replay, send_counted)
+
+    def _require_token(self, headers: Headers) -> None:
+        scheme, _, given = headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or not hmac.compare_digest(given.strip().encode(), self._token):
+            message = "the token is missing or wrong; send the header Authorization: Bearer TOKEN"
+            raise RequestError(HTTPStatus.UNAUTHORIZED, message)
+
+
+async def _body(headers: Headers, receive: Receive) -> bytes:
+    body, more = b"", True
+    too_large = RequestError(
+        HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
+        f"the body is larger than {MAX_DOCUMENT_BYTES // 1024} KiB; send one profile",
+    )
+    if int(headers.get("content-length", 0)) > MAX_DOCUMENT_BYTES:
+        raise too_large
+    try:
+        async with asyncio.timeout(BODY_SECONDS):
+            while more:
+                message = await receive()
+                if message["type"] != "http.request":
+                    # Half a request must not pass for one without a body.
+                    raise RequestError(HTTPStatus.BAD_REQUEST, "the connection ended inside the body")
+                body, more = body + message.get("body", b""), message.get("more_body", False)
+                if len(body) > MAX_DOCUMENT_BYTES:
+                    raise too_large
+    except TimeoutError:
+        raise RequestError(
+            HTTPStatus.REQUEST_TIMEOUT, f"the body took over {BODY_SECONDS} s; send it again"
+        ) from None
+    return body
+
+
+class _DocumentRequest(Request):
+    async def json(self) -> Any:
+        try:
+            return parse_document(decode_text(await self.body(), "the body"), "the body")
+        except InputError as error:
+            raise HTTPException(HTTPStatus.BAD_REQUEST, str(error)) from None
+
+
+class DocumentRoute(APIRoute):
+    """Reads a body as a file is read: exact decimals, no key twice, limited nesting."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_document(request: Request) -> Response:
+            return await handle(_DocumentRequest(request.scope, request.receive))
+
+        return handle_document

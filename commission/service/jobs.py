@@ -1,0 +1,262 @@
+"""Runs the service's work on drives: one thing at a time for each drive or shared line."""
+
+import asyncio
+import hashlib
+import logging
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from http import HTTPStatus
+from pathlib import Path
+from typing import TypeAlias
+from urllib.parse import quote
+
+from ...drivers.identity import Identity
+from ...profiles.nameplate import Profile
+from ...profiles.quantities import shown
+from .. import operations, recovery
+from ..errors import StorageError
+from ..journal import Journals
+from ..ledger import Ledger
+from ..orphans import settle_orphans
+from ..outcomes import EXIT_CODES, Ending, ending_of
+from ..plans import Plan
+from ..progress import Confirm, Progress, Step
+from ..record import Record, now
+from ..tasks import uninterrupted
+from .errors import RequestError
+from .inventory import Place
+from .job_store import JobStore
+from .messages import Job, JobState, PushRequest, RecoverRequest
+from .metrics import Metrics
+
+_TURN_SECONDS = 60
+_Change: TypeAlias = Callable[[Confirm, Progress], Awaitable[Record]]
+
+_log = logging.getLogger("axisplate")
+
+
+@dataclass
+class _Active:
+    job: Job
+    work: asyncio.Task[Record]
+    ended: asyncio.Task[None]
+
+
+class JobRunner:
+    def __init__(self, places: Mapping[str, Place], home: Path, metrics: Metrics) -> None:
+        self.places, self.home, self.metrics = places, home, metrics
+        self.store = JobStore(home / "service")
+        self.active: dict[str, _Active] = {}
+        """By the drive's name."""
+        self.stopping = False
+        self._unsaved: dict[str, Job] = {}
+        self._turns: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._admitting = asyncio.Lock()
+
+    def take_over(self) -> list[Job]:
+        """Close the jobs that an earlier run left open. Gives those whose drive may be half changed."""
+        settle_orphans(self.home)
+        left = [*self.store.latest("queued"), *self.store.latest("running")]
+        for job in left:
+            # A job names its record before the first write.
+            record = Ledger(self.home).get(job.record) if job.record else None
+            if record and record.id in Journals(self.home).open_records():
+                _end(job, Ending("needs-recovery", "the service died, and the drive may be half changed"))
+            elif record and record.outcome in ("verified", "unchanged", "rolled-back"):
+                _end(job, Ending(record.outcome, record.error))
+            elif job.kind == "recover":
+                _end(job, Ending("declined", "the service died before the end; recover again"))
+            else:
+                _end(job, Ending("declined", "the service died; the drive is as it was"))
+            job.state = "interrupted" if job.exit_code else "succeeded"
+        self.store.update(*left)
+        return [job for job in map(self._as_now, self.store.latest("interrupted")) if job.recover]
+
+    def place(self, name: str) -> Place:
+        if name not in self.places:
+            message = f"the inventory has no drive {shown(name)}; GET /v1/drives lists them"
+            raise RequestError(HTTPStatus.NOT_FOUND, message)
+        return self.places[name]
+
+    def needing_recovery(self) -> list[str]:
+        journals = Journals(self.home)
+        idle = [place for name, place in self.places.items() if name not in self.active]
+        found = [place.name for place in idle if journals.about(Identity(), place.link.endpoint)]
+        return [name for name in found if name not in self.active]
+
+    async def plan(self, name: str, profile: Profile | None) -> Plan:
+        place = self.place(name)
+        profile = _profile_for(place, profile)
+        self._require_free(place)
+        turn = self._turn(place)
+        try:
+            async with asyncio.timeout(_TURN_SECONDS):
+                await turn.acquire()
+        except TimeoutError:
+            raise RequestError(HTTPStatus.CONFLICT, f"{name}: its line is busy; try again later") from None
+        try:
+            return await operations.plan(profile, place.link, home=self.home)
+        finally:
+            turn.release()
+
+    async def push(self, name: str, request: PushRequest, key: str) -> tuple[Job, bool]:
+        def prepare() -> _Change:
+            place = self.place(name)
+            profile = _profile_for(place, request.profile)
+            return lambda confirm, progress: operations.push(
+                profile,
+                place.link,
+                confirm=confirm,
+                progress=progress,
+                accept_estimates=request.accept_estimates,
+                plan_id=request.plan_id,
+                home=self.home,
+            )
+
+        return await self._admit(Job(kind="push", name=name), request, key, prepare)
+
+    async def recover(self, name: str, request: RecoverRequest, key: str | None) -> tuple[Job, bool]:
+        def prepare() -> _Change:
+            link = self.place(name).link
+            return lambda confirm, progress: recovery.recover(
+                link, confirm=confirm, progress=progress, home=self.home
+            )
+
+        return await self._admit(Job(kind="recover", name=name), request, key, prepare)
+
+    async def job(self, job_id: str, wait: float = 0) -> Job:
+        for active in list(self.active.values()):
+            if active.job.id == job_id:
+                await asyncio.wait([active.ended], timeout=wait)
+                if not active.ended.done():
+                    return active.job
+        job = self._unsaved.get(job_id) or await asyncio.to_thread(self.store.get, job_id)
+        if job is None:
+            raise RequestError(
+                HTTPStatus.NOT_FOUND, f"there is no job {shown(job_id)}; GET /v1/jobs lists them"
+            )
+        return await asyncio.to_thread(self._as_now, job)
+
+    async def jobs(self, state: JobState | None, count: int) -> list[Job]:
+        live = {active.job.id: active.job for active in self.active.values()} | self._unsaved
+        stored = await asyncio.to_thread(lambda: list(map(self._as_now, self.store.latest(state, count))))
+        jobs = [
+            job for job in ({job.id: job for job in stored} | live).values() if state in (None, job.state)
+        ]
+        return sorted(jobs, key=lambda job: job.created, reverse=True)[:count]
+
+    async def stop(self, grace: float) -> None:
+        """Let running jobs finish for `grace` seconds, and then roll them back."""
+        self.stopping = True
+        async with self._admitting:
+            jobs = list(self.active.values())
+        for active in jobs:
+            if active.job.state == "queued":
+                active.work.cancel()
+        if jobs:
+            await asyncio.wait([active.ended for active in jobs], timeout=grace)
+            for active in jobs:
+                active.work.cancel()
+            await asyncio.wait([active.ended for active in jobs])
+
+    async def _admit(
+        self, job: Job, request: PushRequest | RecoverRequest, key: str | None, prepare: Callable[[], _Change]
+    ) -> tuple[Job, bool]:
+        """The job, and whether it is new."""
+        # Without the defaults, so that a later version's new field does not change it.
+        asked = (job.kind, job.name, request.model_dump_json(exclude_defaults=True))
+        fingerprint = hashlib.sha256(repr(asked).encode()).hexdigest()
+
+        async def admit() -> tuple[Job, bool]:
+            async with self._admitting:
+                if key and (known := await asyncio.to_thread(self.store.by_key, key)):
+                    if known.fingerprint != fingerprint:
+                        message = "this Idempotency-Key was used for another request; give each its own"
+                        raise RequestError(HTTPStatus.UNPROCESSABLE_ENTITY, message, job=known.job)
+                    return await self.job(known.job), False
+                change = prepare()
+                self._require_free(self.places[job.name])
+                await asyncio.to_thread(self.store.add, job, key, fingerprint)
+                self._start(job, change, request.user)
+                return job, True
+
+        # A job that is stored must also start.
+        return await uninterrupted(admit())
+
+    def _require_free(self, place: Place) -> None:
+        if self.stopping:
+            raise RequestError(HTTPStatus.SERVICE_UNAVAILABLE, "the service is stopping; try again later")
+        if active := self.active.get(place.name):
+            message = f"{place.name}: job {active.job.id} is changing this drive; wait for its end"
+            raise RequestError(HTTPStatus.CONFLICT, message, job=active.job.id)
+
+    def _turn(self, place: Place) -> asyncio.Lock:
+        return self._turns[place.link.line or place.link.endpoint]
+
+    def _start(self, job: Job, change: _Change, user: str | None) -> None:
+        record: Record | None = None
+
+        def progress(step: Step) -> None:
+            nonlocal record
+            record = step.record
+            record.user = user or record.user
+            record.details |= {"job": job.id}
+            job.stage, job.done, job.total = step.stage, step.done, step.total
+            job.record, job.serial, job.findings = record.id, record.identity.serial, record.findings
+
+        async def confirm(_: Plan) -> bool:
+            await uninterrupted(asyncio.to_thread(self.store.update, job))
+            return True
+
+        async def work() -> Record:
+            async with self._turn(self.places[job.name]):
+                job.state = "running"
+                return await change(confirm, progress)
+
+        async def conclude() -> None:
+            try:
+                ending = Ending((await task).outcome)
+            except (Exception, asyncio.CancelledError) as failure:
+                ending = ending_of(failure, record)
+            ended = job.model_copy()
+            _end(ended, ending)
+            try:
+                await asyncio.to_thread(self.store.update, ended)
+            except StorageError as error:
+                _log.error("job %s: %s", job.id, error)
+                self._unsaved[job.id] = ended
+            finally:
+                del self.active[job.name]
+            self.metrics.count_job(job.kind, ending.outcome, (now() - job.created).total_seconds())
+            _log.info("job %s, %s %s: %s", job.id, job.kind, job.name, ending.error or ending.outcome)
+
+        task = asyncio.create_task(work())
+        self.active[job.name] = _Active(job, task, asyncio.create_task(conclude()))
+
+    def _as_now(self, job: Job) -> Job:
+        """A recovery, by the service or by the command, changes what an ended job has left behind."""
+        if job.outcome != "needs-recovery":
+            return job
+        job = job.model_copy()
+        record = Ledger(self.home).get(job.record) if job.record else None
+        if record and record.outcome == "rolled-back" and record.id not in Journals(self.home).open_records():
+            job.outcome, job.exit_code = "rolled-back", EXIT_CODES["rolled-back"]
+            job.error = "interrupted, and since recovered: the drive is as it was"
+        elif job.name in self.needing_recovery():
+            job.recover = f"/v1/drives/{quote(job.name, safe='')}/recover"
+        return job
+
+
+def _profile_for(place: Place, given: Profile | None) -> Profile:
+    if (profile := given or place.profile) is None:
+        message = f"profile: missing, and the inventory has none for {place.name}; send one"
+        raise RequestError(HTTPStatus.UNPROCESSABLE_ENTITY, message)
+    operations.require_sound(profile)
+    return profile
+
+
+def _end(job: Job, ending: Ending) -> None:
+    job.outcome, job.error, job.exit_code = ending.outcome, ending.error, EXIT_CODES[ending.outcome]
+    job.state = "failed" if job.exit_code else "succeeded"
+    job.stage, job.done, job.total, job.finished = "finished", 0, 0, now()

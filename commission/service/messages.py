@@ -1,0 +1,103 @@
+"""What requests and replies hold. The OpenAPI schema is made from these."""
+
+import secrets
+from datetime import datetime
+from typing import Any, Literal, TypeAlias
+
+from pydantic import BaseModel, Field
+
+from ...drivers.identity import Identity
+from ...profiles.findings import Finding
+from ...profiles.forms import Form
+from ...profiles.nameplate import Profile, Text
+from ..record import Change, Record, now
+
+JobState: TypeAlias = Literal["queued", "running", "succeeded", "failed", "interrupted"]
+
+
+class PlanRequest(Form):
+    profile: Profile | None = Field(default=None, description="Without it, the inventory's profile is used.")
+
+
+class PushRequest(PlanRequest):
+    plan_id: Text = Field(default=None, description="Carry out only this plan, or fail.")
+    accept_estimates: bool = Field(default=False, strict=True)
+    user: Text = Field(default=None, description="Who is to stand in the record.")
+
+
+class RecoverRequest(Form):
+    user: Text = Field(default=None, description="Who is to stand in the record.")
+
+
+class Job(BaseModel):
+    id: str = Field(default_factory=lambda: secrets.token_hex(8))
+    kind: Literal["push", "recover"]
+    name: str = Field(description="Of the drive in the inventory.")
+    state: JobState = Field(default="queued", description="`interrupted`: the service died meanwhile.")
+    stage: str | None = None
+    done: int = 0
+    total: int = 0
+    outcome: str | None = Field(default=None, description="As for a row of `axisplate upload`.")
+    exit_code: int | None = None
+    error: str | None = None
+    record: str | None = Field(default=None, description="The id in the ledger.")
+    serial: str | None = None
+    findings: list[Finding] = []
+    recover: str | None = Field(
+        default=None, description="Where to POST, while the drive may be half changed."
+    )
+    created: datetime = Field(default_factory=now)
+    finished: datetime | None = None
+
+
+class Jobs(BaseModel):
+    jobs: list[Job]
+
+
+class Records(BaseModel):
+    records: list[Record]
+    more: bool = Field(
+        description="Whether there are older ones; ask again with `before` set to the last id."
+    )
+
+
+class Checked(BaseModel):
+    ok: bool
+    profile: dict[str, Any]
+    findings: list[Finding]
+
+
+class Planned(BaseModel):
+    ok: bool = Field(description="For `verify`: whether the drive holds the profile's values.")
+    id: str
+    identity: Identity
+    changes: list[Change]
+    unchanged: list[Change]
+    needs_parameter_mode: bool
+    estimates: list[str]
+    findings: list[Finding]
+
+
+class DriveEntry(BaseModel):
+    name: str
+    drive: str
+    profile: dict[str, Any] | None
+    job: str | None = Field(description="The job that is under way.")
+    needs_recovery: bool
+
+
+class Drives(BaseModel):
+    drives: list[DriveEntry]
+
+
+class Health(BaseModel):
+    ok: bool
+    version: str
+    active_jobs: int
+    needs_recovery: list[str] = Field(description="Names of drives that may be half changed.")
+
+
+class Refusal(BaseModel):
+    ok: Literal[False] = False
+    error: str
+    job: str | None = Field(default=None, description="The job that is in the way.")

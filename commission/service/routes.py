@@ -1,0 +1,227 @@
+"""The routes. A request names a drive only by its name in the inventory, and never a file."""
+
+import asyncio
+from http import HTTPStatus
+from importlib.metadata import version
+from typing import Annotated, Any, cast
+
+from fastapi import APIRouter, Depends, Header, Query, Request, Response
+from fastapi.responses import HTMLResponse, PlainTextResponse
+
+from ...profiles.nameplate import Profile
+from ...profiles.plausibility import check_profile
+from ...profiles.profile_file import profile_document
+from ...profiles.quantities import shown
+from ...profiles.sizing import Application, size_application
+from ..history import parse_search
+from ..ledger import Ledger
+from ..record import Record
+from ..reports import later_records, render_report
+from .errors import RequestError
+from .guard import DocumentRoute
+from .jobs import JobRunner
+from .messages import (
+    Checked,
+    DriveEntry,
+    Drives,
+    Health,
+    Job,
+    Jobs,
+    JobState,
+    Planned,
+    PlanRequest,
+    PushRequest,
+    Records,
+    RecoverRequest,
+)
+from .metrics import CONTENT_TYPE
+
+MAX_SIZINGS = 4
+
+
+async def _runner(request: Request) -> JobRunner:
+    return cast("JobRunner", request.app.state.runner)
+
+
+Runner = Annotated[JobRunner, Depends(_runner)]
+Limit = Annotated[int, Query(ge=1, le=1000)]
+_KEY_PATTERN = "^[!-~]{1,200}$"
+_KEY = Header(pattern=_KEY_PATTERN, description="The same key and request give the same job again.")
+_REPEATED: dict[int | str, dict[str, Any]] = {200: {"model": Job, "description": "The key's earlier job"}}
+
+router = APIRouter(route_class=DocumentRoute)
+
+
+@router.get("/health")
+async def health(runner: Runner) -> Health:
+    """503 while the service is stopping, or if it cannot read its ledger."""
+    if runner.stopping:
+        raise RequestError(HTTPStatus.SERVICE_UNAVAILABLE, "the service is stopping")
+    await asyncio.to_thread(Ledger(runner.home).latest)
+    unsafe = await asyncio.to_thread(runner.needing_recovery)
+    return Health(
+        ok=True, version=version("axisplate"), active_jobs=len(runner.active), needs_recovery=unsafe
+    )
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def metrics(runner: Runner) -> Response:
+    unsafe = await asyncio.to_thread(runner.needing_recovery)
+    text = runner.metrics.text(
+        drives=len(runner.places), active_jobs=len(runner.active), needing_recovery=len(unsafe)
+    )
+    return Response(text, media_type=CONTENT_TYPE)
+
+
+@router.post("/v1/check")
+async def check(profile: Profile) -> Checked:
+    """Check a profile for plausibility and against the catalogue."""
+    findings = check_profile(profile)
+    ok = all(finding.severity != "error" for finding in findings)
+    return Checked(ok=ok, profile=profile_document(profile), findings=findings)
+
+
+@router.post("/v1/size")
+async def size(application: Application, request: Request) -> dict[str, Any]:
+    """What `axisplate size --json` gives and, if the axis fits, its `profile`."""
+
+    def calculate() -> dict[str, Any]:
+        sizing = size_application(application)
+        return {**sizing.document(), "profile": profile_document(sizing.profile()) if sizing.ok else None}
+
+    # A search must not take the threads that a push needs for its journal.
+    state = request.app.state
+    if state.sizings >= MAX_SIZINGS:
+        raise RequestError(
+            HTTPStatus.TOO_MANY_REQUESTS, f"{MAX_SIZINGS} sizings are under way; try again later"
+        )
+    state.sizings += 1
+    try:
+        async with state.sizing_turn:
+            return await asyncio.to_thread(calculate)
+    finally:
+        state.sizings -= 1
+
+
+@router.get("/v1/drives")
+async def drives(runner: Runner) -> Drives:
+    """The inventory. No drive is asked."""
+    unsafe = await asyncio.to_thread(runner.needing_recovery)
+    entries = [
+        DriveEntry(
+            name=name,
+            drive=place.link.url,
+            profile=place.profile and profile_document(place.profile),
+            job=runner.active[name].job.id if name in runner.active else None,
+            needs_recovery=name in unsafe,
+        )
+        for name, place in runner.places.items()
+    ]
+    return Drives(drives=entries)
+
+
+@router.post("/v1/drives/{name}/plan")
+async def plan(name: str, runner: Runner, body: PlanRequest | None = None) -> Planned:
+    """What a push would change. It only reads."""
+    made = await runner.plan(name, body.profile if body else None)
+    return Planned(ok=True, **made.document())
+
+
+@router.post("/v1/drives/{name}/verify")
+async def verify(name: str, runner: Runner, body: PlanRequest | None = None) -> Planned:
+    """Compare the drive with the profile. It only reads."""
+    made = await runner.plan(name, body.profile if body else None)
+    return Planned(ok=made.matches, **made.document())
+
+
+@router.post("/v1/drives/{name}/push", status_code=HTTPStatus.ACCEPTED, responses=_REPEATED)
+async def push(
+    name: str,
+    runner: Runner,
+    response: Response,
+    idempotency_key: Annotated[str, _KEY],
+    body: PushRequest | None = None,
+) -> Job:
+    """Start a job that writes the profile, reads it back and saves it, or leaves the drive as it was."""
+    return _admitted(*await runner.push(name, body or PushRequest(), idempotency_key), response)
+
+
+@router.post("/v1/drives/{name}/recover", status_code=HTTPStatus.ACCEPTED, responses=_REPEATED)
+async def recover(
+    name: str,
+    runner: Runner,
+    response: Response,
+    idempotency_key: Annotated[str | None, Header(pattern=_KEY_PATTERN)] = None,
+    body: RecoverRequest | None = None,
+) -> Job:
+    """Start a job that puts the drive back as it was before an interrupted change."""
+    return _admitted(*await runner.recover(name, body or RecoverRequest(), idempotency_key), response)
+
+
+def _admitted(job: Job, is_new: bool, response: Response) -> Job:
+    response.status_code = HTTPStatus.ACCEPTED if is_new else HTTPStatus.OK
+    response.headers["location"] = f"/v1/jobs/{job.id}"
+    return job
+
+
+@router.get("/v1/jobs")
+async def jobs(runner: Runner, state: JobState | None = None, limit: Limit = 100) -> Jobs:
+    """Newest first."""
+    return Jobs(jobs=await runner.jobs(state, limit))
+
+
+@router.get("/v1/jobs/{job_id}")
+async def job(
+    job_id: str,
+    runner: Runner,
+    wait: Annotated[float, Query(ge=0, le=60, description="Seconds to wait for its end.")] = 0,
+) -> Job:
+    return await runner.job(job_id, wait)
+
+
+_SEARCH_KEYS = ("serial", "name", "kind", "outcome", "user", "station", "parameter", "since", "until")
+
+
+@router.get("/v1/history")
+async def history(
+    request: Request,
+    runner: Runner,
+    serial: str | None = None,
+    name: str | None = None,
+    kind: str | None = None,
+    outcome: str | None = None,
+    user: str | None = None,
+    station: str | None = None,
+    parameter: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+    before: Annotated[str | None, Query(description="Only records older than the one with this id.")] = None,
+    limit: Limit = 100,
+) -> Records:
+    """Search the ledger, newest first."""
+    # A mistyped condition would otherwise give the records of other drives.
+    if unknown := request.query_params.keys() - {*_SEARCH_KEYS, "before", "limit"}:
+        message = f"unknown condition {shown(min(unknown))}; the conditions are {', '.join(_SEARCH_KEYS)}"
+        raise RequestError(HTTPStatus.UNPROCESSABLE_ENTITY, message)
+    conditions = (serial, name, kind, outcome, user, station, parameter, since, until)
+    search = parse_search(**dict(zip(_SEARCH_KEYS, conditions, strict=True)))
+    last = None if before is None else await record(before, runner)
+    found = await asyncio.to_thread(Ledger(runner.home).latest, limit + 1, search, before=last)
+    return Records(records=found[:limit], more=len(found) > limit)
+
+
+@router.get("/v1/records/{record_id}")
+async def record(record_id: str, runner: Runner) -> Record:
+    if found := await asyncio.to_thread(Ledger(runner.home).get, record_id):
+        return found
+    raise RequestError(
+        HTTPStatus.NOT_FOUND, f"there is no record {shown(record_id)}; GET /v1/history lists them"
+    )
+
+
+@router.get("/v1/records/{record_id}/report", response_class=HTMLResponse)
+async def report(record_id: str, runner: Runner) -> Response:
+    """The record, with that drive's later tests, as a page to print and sign."""
+    found = await record(record_id, runner)
+    page = await asyncio.to_thread(lambda: render_report(found, later_records(Ledger(runner.home), found)))
+    return HTMLResponse(page.encode(errors="replace"))

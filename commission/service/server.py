@@ -1,0 +1,157 @@
+"""Runs the service until it is cancelled, and then brings its jobs to an end."""
+
+import asyncio
+import ipaddress
+import logging
+import os
+import secrets
+import socket
+import ssl
+from collections.abc import AsyncGenerator, Generator, Mapping
+from contextlib import asynccontextmanager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import uvicorn
+from filelock import FileLock, Timeout
+
+from ...drivers.streams import reason_of
+from ...drivers.url import host_and_port
+from ...profiles.documents import decode_text, read_bytes
+from ...profiles.errors import InputError
+from ..home import storing
+from ..tasks import uninterrupted
+from .app import make_app
+from .inventory import Place
+from .jobs import JobRunner
+from .metrics import Metrics
+
+MIN_TOKEN_LENGTH = 16
+MAX_CONNECTIONS = 1000
+
+_log = logging.getLogger("axisplate")
+
+
+@dataclass(frozen=True)
+class Tls:
+    certificate: Path
+    key: Path | None
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Generator[None]:
+        """A signal must end the jobs first, so it is the caller's."""
+        yield
+
+
+def find_token(file: Path | None, home: Path) -> str:
+    """From `file`, else `$AXISPLATE_TOKEN`, else a file in `home` that is made on first use."""
+    source, token = "AXISPLATE_TOKEN", os.environ.get("AXISPLATE_TOKEN")
+    if file or token is None:
+        file = file or _own_token_file(home)
+        source, token = str(file), decode_text(read_bytes(file, 1024), str(file))
+    token = token.strip()
+    if len(token) < MIN_TOKEN_LENGTH or not all("!" <= character <= "~" for character in token):
+        raise InputError(f"{source}: a token needs at least {MIN_TOKEN_LENGTH} ASCII characters and no space")
+    return token
+
+
+def _own_token_file(home: Path) -> Path:
+    path = home / "service" / "token"
+    with storing("token", path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.exists():
+            path.touch(0o600)
+            path.write_text(secrets.token_urlsafe(32) + "\n")
+    _log.info("the token is in %s", path)
+    return path
+
+
+@asynccontextmanager
+async def serving(
+    places: Mapping[str, Place],
+    *,
+    token: str,
+    home: Path,
+    host: str,
+    port: int,
+    grace: float,
+    tls: Tls | None = None,
+) -> AsyncGenerator[str]:
+    """Yields the service's URL. On leaving, jobs get `grace` seconds to finish and are then rolled back."""
+    runner = JobRunner(places, home, Metrics())
+    config = _config(runner, token, tls)
+    with _sole_service(home), _listener(host, port) as listener:
+        for job in runner.take_over():
+            _log.warning("%s may be half changed since job %s; POST %s", job.name, job.id, job.recover)
+        address, port = listener.getsockname()[:2]
+        if not tls and not ipaddress.ip_address(address).is_loopback:
+            _log.warning("without --tls-cert, the token crosses the network as plain text")
+        server = _Server(config)
+        running = asyncio.create_task(server.serve([listener]))
+
+        async def stop() -> None:
+            # Clients can follow their jobs to the end.
+            await runner.stop(grace)
+            server.should_exit = True
+            await running
+
+        try:
+            yield f"http{'s' * bool(tls)}://{host_and_port(address, port)}"
+        finally:
+            await uninterrupted(stop())
+
+
+def _config(runner: JobRunner, token: str, tls: Tls | None) -> uvicorn.Config:
+    config = uvicorn.Config(
+        make_app(runner, token),
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        limit_concurrency=MAX_CONNECTIONS,
+        timeout_graceful_shutdown=2,
+        ssl_certfile=tls and str(tls.certificate),
+        ssl_keyfile=tls and tls.key and str(tls.key),
+        ssl_keyfile_password="",  # or OpenSSL would wait at a prompt
+    )
+    try:
+        config.load()
+    except OSError as error:
+        cause = "not a matching pair in PEM form" if isinstance(error, ssl.SSLError) else reason_of(error)
+        raise InputError(f"cannot use the TLS certificate and key ({cause}); check both files") from error
+    return config
+
+
+@contextmanager
+def _sole_service(home: Path) -> Generator[None]:
+    """A second one would take the first one's jobs for interrupted."""
+    folder = home / "service"
+    lock = FileLock(folder / "service.lock", timeout=0)
+    with storing("job list", folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"another service uses {home}; stop it, or set AXISPLATE_HOME to another folder"
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _listener(host: str, port: int) -> socket.socket:
+    if not host.strip():
+        raise InputError("--host: empty; give an address, such as 127.0.0.1")
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, TypeError, ValueError) as error:
+        place = host_and_port(host, port)
+        raise InputError(
+            f"cannot listen on {place} ({reason_of(error)}); choose another port, or 0"
+        ) from error
