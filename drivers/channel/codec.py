@@ -70,6 +70,20 @@ def decode(image: bytes) -> Fragment:
     return Fragment(bool(control & _TOGGLE), payload, image[1], bool(control & _LAST), bool(control & _FLAG))
 
 
+def could_be_channel(image: bytes, *, is_reply: bool) -> bool:
+    """False for most other data. The control or status word of an enabled drive never passes."""
+    try:
+        fragment = decode(image)
+    except ChannelError:
+        return False
+    length = len(fragment.payload)
+    if is_reply and fragment.flag:
+        return length == 2
+    if not length:
+        return fragment.last or not fragment.outstanding
+    return fragment.outstanding == length if fragment.last else fragment.outstanding > length
+
+
 def index_of(idn: Idn) -> int:
     return (_P_OBJECTS if idn.is_product else _S_OBJECTS) + idn.number
 

@@ -26,6 +26,12 @@ RegisterMap: TypeAlias = Mapping[Idn, Mirror]
 
 _MOST_PROBLEMS = 10
 _PARAMETER_MODE_ONLY, _READ_ONLY, _LIST, _COMMAND = 0x4000_0000, 0x7000_0000, 1 << 18, 1 << 19
+_WORD_ORDERS = {
+    "high-first": "high-first",
+    "ABCD": "high-first",
+    "low-first": "low-first",
+    "CDAB": "low-first",
+}
 _TYPES = {name: name for name in (*NUMBER_TYPES, TEXT)} | {
     "word": "uint16",
     "dint": "int32",
@@ -67,13 +73,7 @@ def _format(value: object) -> int:
 
 
 _Whole: TypeAlias = Annotated[int, BeforeValidator(_whole)]
-_WordOrder: TypeAlias = Annotated[
-    str,
-    choice(
-        dict.fromkeys(("high-first", "big", "ABCD"), "high-first")
-        | dict.fromkeys(("low-first", "little", "CDAB"), "low-first")
-    ),
-]
+_WordOrder: TypeAlias = Annotated[str, choice(_WORD_ORDERS)]
 
 
 class _Entry(Form):
@@ -171,7 +171,7 @@ def _type_of(attribute: Attribute) -> str:
 def _implied_attribute(idn: Idn, entry: _Entry) -> Attribute:
     """Takes a setting to need parameter mode, which is always safe."""
     if entry.type is None or entry.type.startswith("float"):
-        raise InputError("give its attribute, as axisplate read or a .par file shows it")
+        raise InputError("give its attribute, as axisplate read --json or a .par file shows it")
     acts_at_once = entry.status is not None or idn in p.LIVE or idn in p.SECRETS
     word = 1 | (_READ_ONLY if entry.table == "input" else 0 if acts_at_once else _PARAMETER_MODE_ONLY)
     if entry.type == TEXT:

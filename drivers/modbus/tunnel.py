@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ...profiles.errors import InputError
 from .. import parameters as p
 from ..channel import link as objects
-from ..channel.codec import MAX_WORDS, MIN_WORDS, USUAL_WORDS
+from ..channel.codec import MAX_WORDS, MIN_WORDS, USUAL_WORDS, could_be_channel
 from ..channel.link import ObjectAccess, ObjectLink
 from ..channel.master import ChannelMaster
 from ..channel.objects import ObjectServer
@@ -71,6 +71,8 @@ class TunnelLink(ObjectLink):
     async def _connect(self) -> ObjectAccess:
         await self._client.open()
         await self._gateway.check_live()
+        with self.trace.muted():  # the registers hold whatever the last client left
+            await self._gateway.check_layout()
         self._channel = ChannelMaster(self._gateway, name=self.url, axis=self._axis, timeout=self._timeout)
         await self._channel.synchronise()
         return self._channel
@@ -105,6 +107,19 @@ class _Gateway:
         if self._misses % 10 == 3:
             await self.check_live()
         return codec.to_bytes(await self._read(self._layout.inputs, self._layout.words, "inputs="))
+
+    async def check_layout(self) -> None:
+        """Look before the first write: with a wrong address it would land on a control word."""
+        images = {"inputs": await self.receive(again=False)}
+        with suppress(ModbusRefusal):  # not every gateway lets its outputs be read
+            outputs = await self._client.read(Table.HOLDING, self._layout.outputs, self._layout.words)
+            images["outputs"] = codec.to_bytes(outputs)
+        for option, image in images.items():
+            if not could_be_channel(image, is_reply=option == "inputs"):
+                raise LinkError(
+                    f"{self._name}: the {option} start with 0x{image[:2].hex().upper()} and so are no "
+                    f"parameter channel; nothing was written. Check {option}= and the drive's modules"
+                )
 
     async def check_live(self) -> None:
         if (live := self._layout.live) and not (await self._read(live[0], 1, "live="))[0] >> live[1] & 1:

@@ -58,17 +58,13 @@ class Station:
         self._channel = bytes(self.size)
 
     async def start(self) -> None:
-        ticks = max(1, round(self._watchdog * 100))
-        for user in dp.USER_PARAMETERS:
-            self._parameters = Parameters(dp.LOCK | dp.WATCHDOG_ON, ticks, dp.IDENT, user)
-            await self._ask(Sap.SET_PARAMETERS, self._parameters.encode())
-            await self._ask(Sap.CHECK_CONFIGURATION, self._modules.identifiers)
-            diagnosis = await self._verdict()
-            if not diagnosis.status & Status.PARAMETER_FAULT:
-                break
-        else:
+        plain, fail_safe = dp.USER_PARAMETERS
+        diagnosis = await self._offer(plain)
+        if diagnosis.status & Status.PARAMETER_FAULT:
+            diagnosis = await self._offer(fail_safe)
+        if diagnosis.status & Status.PARAMETER_FAULT:
             raise self._error(
-                f"refuses the DP parameters (diagnosis {diagnosis.encode().hex(' ')}); use its GSD"
+                f"refuses the DP parameters; look up the diagnosis {diagnosis.encode().hex(' ')} in its GSD file"
             )
         if diagnosis.status & Status.CONFIGURATION_FAULT:
             raise self._error(
@@ -118,7 +114,12 @@ class Station:
     async def _ask(self, sap: Sap, data: bytes = b"") -> bytes:
         return (await self._bus.exchange(self._address, sap, data, short_ack=bool(data))).data
 
-    async def _verdict(self) -> Diagnosis:
+    async def _offer(self, user: bytes) -> Diagnosis:
+        """Send parameters and modules, and wait for the verdict."""
+        ticks = max(1, round(self._watchdog * 100))
+        self._parameters = Parameters(dp.LOCK | dp.WATCHDOG_ON, ticks, dp.IDENT, user)
+        await self._ask(Sap.SET_PARAMETERS, self._parameters.encode())
+        await self._ask(Sap.CHECK_CONFIGURATION, self._modules.identifiers)
         deadline = time.monotonic() + self._timeout
         while True:
             diagnosis = await self.diagnosis()
