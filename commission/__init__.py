@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .discovery import Sighting, scan
     from .errors import NotConfirmedError, NotReadyError, RecoveryNeededError, RolledBackError, StorageError
     from .implied_plate import ImpliedPlate, plate
+    from .motion import MotionError, MovingAxis, Sample, moving
     from .operations import plan, push, verify
     from .plans import Plan, Setting
     from .progress import Step
@@ -17,30 +18,41 @@ if TYPE_CHECKING:
     from .recovery import recover
     from .restoring import restore
     from .single import write
+    from .trial import trial_run
+    from .trial_operator import Briefing, Check, GaugeOperator, Operator
 
 __all__ = [
     "Backup",
+    "Briefing",
     "Change",
+    "Check",
     "Comparison",
+    "GaugeOperator",
     "ImpliedPlate",
+    "MotionError",
+    "MovingAxis",
     "NotConfirmedError",
     "NotReadyError",
+    "Operator",
     "Plan",
     "Record",
     "RecoveryNeededError",
     "RolledBackError",
+    "Sample",
     "Setting",
     "Sighting",
     "Step",
     "StorageError",
     "backup",
     "diff",
+    "moving",
     "plan",
     "plate",
     "push",
     "recover",
     "restore",
     "scan",
+    "trial_run",
     "verify",
     "write",
 ]
@@ -60,4 +72,7 @@ __getattr__ = lazy_exports(
     "restoring",
     "differences",
     "implied_plate",
+    "motion",
+    "trial_operator",
+    "trial",
 )

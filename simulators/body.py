@@ -37,6 +37,12 @@ class Body:
         return self._carriage.position
 
     @property
+    def free_travel(self) -> tuple[float, float]:
+        """To the negative and the positive end stop, by the gauge."""
+        position = self.gauge.read()
+        return position - self.mechanics.negative_end, self.mechanics.positive_end - position
+
+    @property
     def speed(self) -> float:
         """mm/s."""
         self._catch_up()

@@ -5,6 +5,19 @@ import asyncio
 from ..drivers.clock import Clock
 
 
+class FastClock(Clock):
+    """Real time, sped up."""
+
+    def __init__(self, factor: float) -> None:
+        self._factor, self._start = factor, super().now()
+
+    def now(self) -> float:
+        return (super().now() - self._start) * self._factor
+
+    async def sleep(self, seconds: float) -> None:
+        await super().sleep(seconds / self._factor)
+
+
 class VirtualClock(Clock):
     """Each sleep returns at once and moves the time on, so tests are quick and repeatable."""
 

@@ -131,6 +131,11 @@ class SimulatedDrive(Link):
             self._firmware.motion.set_position(self._firmware.memory[p.POSITION].raw)
 
     @property
+    def has_body(self) -> bool:
+        """False until something needs the mechanics."""
+        return self._firmware.motion is not None
+
+    @property
     def body(self) -> "Body":
         """The axis as it really is, with its sensors."""
         return self._motion().body

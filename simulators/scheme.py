@@ -1,13 +1,27 @@
 """The `sim:` URL scheme: a new drive inside this process."""
 
 from ..drivers.link import Link
+from ..drivers.parfile import load_par
 from ..drivers.url import DriveUrl
+from .clock import VirtualClock
 from .drive import SimulatedDrive
+from .recipes import mechanics_from, mishap_from
+
+MAX_SEED = 2**32 - 1
 
 
 def make_link(url: DriveUrl) -> Link:
-    url.allow("from", "axis")
-    source = url.options.get("from")
-    drive = SimulatedDrive.from_file(source, axis=url.options.get("axis")) if source else SimulatedDrive()
+    url.allow("from", "axis", "mechanics", "truth", "fault", "seed", "clock")
+    options = url.options
+    truths, faults = (filter(None, options.get(key, "").split(",")) for key in ("truth", "fault"))
+    source = options.get("from")
+    drive = SimulatedDrive(
+        load_par(source, axis=options.get("axis")) if source else None,
+        clock=VirtualClock() if url.choice("clock", "real", ("real", "virtual")) == "virtual" else None,
+        mechanics=mechanics_from(options.get("mechanics"), truths),
+        seed=url.integer("seed", 0, 0, MAX_SEED),
+    )
+    for fault in faults:
+        mishap_from(fault)(drive)
     drive.url = str(url)
     return drive

@@ -32,6 +32,7 @@ COMMANDS = {
     "restore": ("backups", "Write a .par file into a drive and verify it"),
     "diff": ("compare", "Compare two .par files or drives"),
     "plate": ("compare", "Show the nameplate that a drive or .par file implies"),
+    "testrun": ("testrun", "Move the axis carefully, to prove direction, scale and limits"),
     "report": ("report", "Write the commissioning report, to print and sign"),
     "upload": ("upload", "Write a whole line of drives from a spreadsheet"),
     "audit": ("upload", "Find the drives of a line that have drifted"),

@@ -1,6 +1,5 @@
 """`axisplate simulate`."""
 
-import asyncio
 from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +8,8 @@ import typer
 
 from ...drivers.parfile import load_par
 from ...drivers.schemes import serve
-from ...simulators.drive import SWITCH_TIME, SimulatedDrive, new_serial
+from ...simulators.drive import SWITCH_TIME, new_serial
+from . import simulated_axis
 from .endpoints import next_address, next_port
 from .output import say
 from .running import allow_many_files, run_until_stopped
@@ -45,19 +45,26 @@ def simulate(
     switch_time: Annotated[
         float, typer.Option(min=0, max=600, metavar="S", help="Time per mode switch.")
     ] = SWITCH_TIME,
+    mechanics: simulated_axis.MechanicsOption = None,
+    truth: simulated_axis.TruthOption = None,
+    fault: simulated_axis.FaultOption = None,
+    seed: simulated_axis.SeedOption = 0,
+    io: simulated_axis.IoOption = None,
+    time_factor: simulated_axis.TimeFactorOption = 1,
 ) -> None:
     """Run simulated drives until stopped. Prints "listening URL" for each endpoint."""
     file = load_par(source, axis=axis) if source else None
     urls = listen or ["sip://"]
     for url in urls:  # refuse before the first drive listens
         (next_address if one_line else next_port)(url, count - 1)
+    axes = simulated_axis.SimulatedAxes(mechanics, truth, fault, seed, io, time_factor)
     allow_many_files()
 
     async def serve_all() -> None:
         async with AsyncExitStack() as servers:
             first: list[str] = []
             for number in range(count):
-                drive = SimulatedDrive(
+                drive = axes.new_drive(
                     file, serial=new_serial() if count > 1 else None, switch_time=switch_time
                 )
                 drive.faults.latency = latency / 1000
@@ -71,6 +78,6 @@ def simulate(
                     reachable = await servers.enter_async_context(serve(drive, own))
                     first += [reachable] * (not number)
                     say(f"listening {reachable}")
-            await asyncio.Event().wait()
+            await axes.run(servers)
 
     run_until_stopped(serve_all())

@@ -1,0 +1,245 @@
+"""`axisplate testrun`."""
+
+# ruff: noqa: PT028 - the command's name makes it look like a test
+
+import asyncio
+import os
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import Annotated
+
+import typer
+
+from ...drivers.link import Link
+from ...drivers.url import DriveUrl
+from ...profiles.errors import AxisplateError, InputError
+from ...profiles.nameplate import Profile
+from ...profiles.profile_file import load_profile
+from ...profiles.quantities import MILLIMETRES, TORQUE, Units, parse_quantity, plain
+from ...simulators.drive import SimulatedDrive
+from ..errors import NotConfirmedError
+from ..exit_codes import ExitCode, exit_code_of
+from ..moving_axis import Number
+from ..operations import push
+from ..progress import Step
+from ..record import Record
+from ..trial import TOLERANCE, trial_run
+from ..trial_operator import Briefing, Check, End, GaugeOperator
+from .options import DriveOption, JsonOption, ProfileArgument, TraceOption
+from .output import print_json, say, table, tell, tell_findings
+from .running import run
+from .session import has_terminal, traced_link
+
+_CONSENT_WORD = "move"
+_LONGEST_LINE = 200
+_SPEEDS: Units = {"mm/s": 1, "m/s": 1000, "mm/min": Fraction(1, 60), "m/min": Fraction(1000, 60)}
+_DIRECTIONS = {"+": 1, "p": 1, "positive": 1, "-": -1, "n": -1, "negative": -1, "0": 0}
+
+
+def testrun(
+    profile: ProfileArgument,
+    drive: DriveOption,
+    allow_motion: Annotated[
+        bool, typer.Option("--allow-motion", help="Consent to moving the axis, without being asked.")
+    ] = False,
+    reference: Annotated[
+        bool | None,
+        typer.Option(
+            "--reference/--no-reference",
+            help="Set the drive's position from your measurement.",
+            show_default="ask",
+        ),
+    ] = None,
+    short: Annotated[bool, typer.Option("--short", help="Leave out the trips to both ends.")] = False,
+    speed: Annotated[
+        str | None, typer.Option(metavar="MM/S", help="For the trips.", show_default="50")
+    ] = None,
+    torque: Annotated[
+        str | None, typer.Option(metavar="NM", help="The limit during the run.", show_default="reduced")
+    ] = None,
+    tolerance: Annotated[
+        str | None, typer.Option(metavar="MM", help="How well you can measure.", show_default="0.5")
+    ] = None,
+    gauge: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Take the measurements from the module of simulate --io."),
+    ] = None,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Is not consent to move.")] = False,
+    as_json: JsonOption = False,
+    trace: TraceOption = None,
+) -> None:
+    """Move the axis carefully, to prove its direction, scale, zero, software limits and limit switches."""
+    loaded = load_profile(profile)
+    pace, force = _quantity("--speed", speed, _SPEEDS), _quantity("--torque", torque, TORQUE)
+    slack = _quantity("--tolerance", tolerance, MILLIMETRES)
+    steps: list[Step] = []
+    with traced_link(_on_virtual_time(drive), trace) as link:
+        operator = _Terminal(_gauge_for(link, gauge), consented=allow_motion)
+
+        async def work() -> Record:
+            await _commission_if_simulated(loaded, link)
+            return await trial_run(
+                loaded,
+                link,
+                operator,
+                reference=reference,
+                short=short,
+                speed=pace,
+                torque=force,
+                tolerance=TOLERANCE if slack is None else slack,
+                progress=steps.append,
+            )
+
+        try:
+            record = run(work())
+            code = ExitCode.DONE if record.ok else ExitCode.CHECK_FAILED
+        except AxisplateError as error:
+            if not steps:
+                raise
+            record, code = steps[-1].record, exit_code_of(error)
+            if record.outcome == "rolled-back":
+                code = ExitCode.UNCHANGED  # not BAD_INPUT, which promises that nothing has moved
+            elif record.ok or record.outcome == "failed":
+                code = ExitCode.DONE if record.ok else ExitCode.CHECK_FAILED  # interrupted at the very end
+            if code > ExitCode.CHECK_FAILED:
+                tell(f"error: {record.error}")
+    tell_findings(record.findings)
+    with suppress(OSError):
+        if as_json:
+            print_json({**record.document(), "exit_code": int(code)})
+        elif code <= ExitCode.CHECK_FAILED:
+            say(_summary(record))
+    if code:
+        raise typer.Exit(code)
+
+
+def _quantity(option: str, text: str | None, units: Units) -> Number | None:
+    try:
+        return None if text is None else parse_quantity(text, units)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def _on_virtual_time(url: str) -> str:
+    """Nobody watches an axis inside this process, so nobody need wait for it."""
+    parsed = DriveUrl.parse(url)
+    if parsed.scheme != "sim":
+        return url
+    return str(replace(parsed, options={"clock": "virtual", **parsed.options}))
+
+
+async def _commission_if_simulated(profile: Profile, link: Link) -> None:
+    if isinstance(link, SimulatedDrive):
+        tell("A sim: drive is new in each run, so the profile is pushed first.")
+        await push(profile, link, accept_estimates=True)
+
+
+def _gauge_for(link: Link, url: str | None) -> GaugeOperator | None:
+    async def read() -> tuple[float, float]:
+        if url:
+            return (await read_io(url)).free_travel
+        assert isinstance(link, SimulatedDrive)
+        return link.body.free_travel
+
+    if url:
+        from ...simulators.io_module import io_line, read_io  # loads pymodbus
+
+        io_line(url)
+    return GaugeOperator(read) if url or isinstance(link, SimulatedDrive) else None
+
+
+def _summary(record: Record) -> str:
+    checks = record.details["checks"]
+    rows = table((check["status"], check["name"], check["text"]) for check in checks)
+    if not record.ok:
+        return (
+            f"{rows}\n\nFailed: {record.error}\nThe drive is disabled and set as it was. Record {record.id}."
+        )
+    skipped = sum(check["status"] == "skipped" for check in checks)
+    return f"{rows}\n\nPassed{f', with {skipped} skipped' * bool(skipped)}. Record {record.id}."
+
+
+class _Terminal:
+    """Asks on standard error and reads standard input, unless a gauge has the answer."""
+
+    def __init__(self, gauge: GaugeOperator | None, *, consented: bool) -> None:
+        self._gauge, self._consented = gauge, consented
+
+    async def consent(self, briefing: Briefing) -> bool:
+        tell(str(briefing))
+        if self._consented:
+            return True
+        if not has_terminal():
+            raise NotConfirmedError(
+                "nothing has moved; consent with --allow-motion, since --yes is not enough"
+            )
+        return await _ask(f'Type "{_CONSENT_WORD}" to begin:') == _CONSENT_WORD
+
+    async def free_travel(self, end: End) -> Number:
+        if self._gauge:
+            return await self._gauge.free_travel(end)
+        return await _ask_length(f"How far is the carriage from its {end} end stop? Mark where it stands.")
+
+    async def travelled(self, commanded: Fraction) -> Number:
+        if self._gauge:
+            return await self._gauge.travelled(commanded)
+        question = "Toward which end has the carriage moved? [+ / - / 0 for not at all]"
+        while (answer := await _ask(question)) not in _DIRECTIONS:
+            _object("answer +, - or 0")
+        heading = _DIRECTIONS[answer]
+        return heading and heading * await _ask_length(
+            "How far has it moved from your mark? Then mark it anew."
+        )
+
+    async def wants_reference(self, position: Fraction) -> bool:
+        question = f"Reference the axis, with the carriage at {plain(position, 2)} mm? [y/N]"
+        return has_terminal() and await _ask(question) in ("y", "yes")
+
+    def show(self, check: Check) -> None:
+        tell(f"{check.name}: {check.status}")
+
+
+async def _ask_length(question: str) -> Fraction:
+    while True:
+        answer = await _ask(f"{question} Stand clear before you answer. [mm]")
+        try:
+            if (length := Fraction(parse_quantity(answer, MILLIMETRES))) >= 0:
+                return length
+            problem = "give the length without a sign"
+        except InputError as error:
+            problem = str(error)
+        _object(problem)
+
+
+def _object(problem: str) -> None:
+    """A person can try again. In a script, the next line would answer the wrong question."""
+    if not has_terminal():
+        raise InputError(f"standard input: {problem}")
+    tell(problem)
+
+
+async def _ask(question: str) -> str:
+    """One line. The event loop runs on meanwhile, to heed Ctrl-C."""
+    print(question, end=" " if has_terminal() else "\n", file=sys.stderr, flush=True)
+    loop = asyncio.get_running_loop()
+    lines: asyncio.Queue[bytes] = asyncio.Queue()
+
+    def read() -> None:
+        # Not input(), whose lock would block the exit; and bytewise, to leave a script's next answer unread.
+        line = b""
+        with suppress(OSError, AttributeError):
+            while len(line) <= _LONGEST_LINE and not line.endswith(b"\n"):
+                if not (byte := os.read(sys.stdin.fileno(), 1)):
+                    break
+                line += byte
+        with suppress(RuntimeError):
+            loop.call_soon_threadsafe(lines.put_nowait, line)
+
+    threading.Thread(target=read, daemon=True).start()
+    line = await lines.get()
+    if not line or len(line) > _LONGEST_LINE:
+        raise NotConfirmedError("the question got no answer; run it in a terminal, or give --gauge")
+    return line.decode("utf-8-sig", errors="replace").strip().lower()

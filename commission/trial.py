@@ -1,0 +1,190 @@
+"""The test run: proves on the machine that direction, scale, zero and limits are what the profile says."""
+
+import math
+from dataclasses import asdict
+from fractions import Fraction
+
+from ..drivers import parameters as p
+from ..profiles.catalogue.axis import GRAVITY
+from ..profiles.catalogue.plates import axis_physics
+from ..profiles.documents import FilePath
+from ..profiles.errors import InputError
+from ..profiles.findings import Finding
+from ..profiles.limits import axis_limits
+from ..profiles.nameplate import Profile
+from ..profiles.quantities import plain
+from .claim import Claim, Target, claim
+from .easy_startup import MotionError
+from .errors import NotConfirmedError
+from .motion import SPEED, require_movable, session
+from .moving_axis import Number, Settings, exact
+from .operations import require_sound
+from .progress import Progress
+from .record import Record
+from .trial_causes import active_switch_cause, worst_stretch
+from .trial_moves import CheckFailed, Checklist, TrialMoves, active_switches, switches_are_monitored
+from .trial_operator import Briefing, Check, End, Operator
+
+DETAILS_FORMAT = 1
+TOLERANCE = Fraction(1, 2)
+
+_FIRST_DISTANCE, _SHORTEST_DISTANCE, _FIRST_SPEED = Fraction(10), 2, Fraction(5)
+_ACCELERATION = Fraction(200)
+_SPARE_ROOM = Fraction(3, 2)
+
+
+async def trial_run(
+    profile: Profile,
+    drive: Target,
+    operator: Operator,
+    *,
+    reference: bool | None = None,
+    short: bool = False,
+    speed: Number | None = None,
+    torque: Number | None = None,
+    tolerance: Number = TOLERANCE,
+    progress: Progress | None = None,
+    home: FilePath | None = None,
+) -> Record:
+    """Test an axis whose drive holds the profile. A check that does not pass gives the outcome `failed`.
+
+    `reference` says whether to set the drive's position from the operator's measurement; None asks if needed.
+    `short` leaves out the trips to the ends. `tolerance` is how well the operator measures, in mm.
+    """
+    require_sound(profile)
+    slack = exact(tolerance, "the tolerance")
+    if not 0 < slack <= 2:
+        raise InputError(f"the tolerance must be above 0 and at most 2 mm, not {plain(slack)}")
+    async with claim(drive, "testrun", profile=profile, progress=progress, home=home) as held:
+        settings = await require_movable(held, profile)
+        briefing = _briefing(held, profile, settings, speed, torque, to_the_ends=not short)
+        if not await operator.consent(briefing):
+            raise NotConfirmedError("no consent to move; the drive was not touched")
+        held.record.details = {
+            "format": DETAILS_FORMAT,
+            "speed_mm_s": round(float(briefing.speed), 3),
+            "torque_nm": round(float(briefing.torque), 3),
+            "checks": [],
+        }
+
+        def note(check: Check) -> None:
+            held.record.details["checks"].append(asdict(check))
+            if check.status == "failed":
+                held.record.error = check.text
+            operator.show(check)
+
+        found = Checklist(note)
+        try:
+            gaps = await _survey(profile, operator, found, slack)
+            first = _first_distance(profile, min(gaps))
+            await _check_inputs(held, profile, settings, found, gaps)
+        except CheckFailed:
+            await held.finish("failed", error=held.record.error)
+            return held.record
+        acceleration = min(_ACCELERATION, settings.measure(p.ACCELERATION_LIMIT) or _ACCELERATION)
+        async with session(held, settings, briefing.speed, acceleration, briefing.torque, 0) as axis:
+            moves = TrialMoves(axis, profile, operator, found, slack)
+            try:
+                await moves.prove_travel(gaps, first, briefing.first_speed)
+                await moves.prove_zero(reference)
+                if not short:
+                    await moves.prove_ends()
+                await moves.go_back()
+            except MotionError as error:
+                note(Check("motion", "failed", _motion_cause(error, briefing)))
+            except CheckFailed:
+                pass  # noted already, and the session's end records it
+        return held.record
+
+
+def _briefing(
+    held: Claim,
+    profile: Profile,
+    settings: Settings,
+    speed: Number | None,
+    torque: Number | None,
+    *,
+    to_the_ends: bool,
+) -> Briefing:
+    def chosen(what: str, wanted: Number | None, usual: Fraction, most: Fraction, unit: str) -> Fraction:
+        amount = min(usual, most) if wanted is None else exact(wanted, f"the {what}")
+        if not 0 < amount <= most:
+            raise InputError(f"the {what} must be above 0 and at most {plain(most, 2)} {unit} on this axis")
+        return amount
+
+    full, top = settings.measure(p.TORQUE_LIMIT), settings.measure(p.VELOCITY_LIMIT)
+    pace = chosen("speed", speed, min(SPEED, top / 4), top, "mm/s")
+    force = chosen("torque", torque, _reduced_torque(held, profile, full), full, "Nm")
+    return Briefing(
+        held.drive.identity, _FIRST_DISTANCE, min(_FIRST_SPEED, pace), pace, force, full, to_the_ends
+    )
+
+
+def _reduced_torque(held: Claim, profile: Profile, full: Fraction) -> Fraction:
+    """A quarter of the limit, or what friction and weight need with a wide reserve."""
+    plate, installation, physics = profile.nameplate, profile.installation, axis_physics(profile.nameplate)
+    needed = 2 * physics.friction_range[1] if physics else 0
+    if installation.orientation == "vertical":
+        if installation.mass is None:
+            message = "the profile gives no mass, so the torque of this vertical axis is not reduced"
+            held.record.findings.append(Finding("warning", "mass", message))
+            return full
+        mass = float(installation.mass) + (physics.moved_mass if physics else 0)
+        # Three times, since a wrong u or i multiplies what the motor has to hold.
+        needed += 3 * mass * GRAVITY * float(plate.u) / float(plate.i) / 1000 / math.tau
+    return max(full / 4, Fraction(f"{needed:.3f}"))
+
+
+async def _survey(
+    profile: Profile, operator: Operator, found: Checklist, slack: Fraction
+) -> tuple[Fraction, Fraction]:
+    """The free travel to the negative and the positive end. Every later target rests on it."""
+    negative = exact(await operator.free_travel("negative"), "the free travel")
+    positive = exact(await operator.free_travel("positive"), "the free travel")
+    total, smax = negative + positive, Fraction(profile.nameplate.smax)
+    text = f"the travel measures {plain(total, 1)} mm, and smax is {plain(smax)}"
+    if total < smax - 4 * slack:
+        found.fail("travel", f"{text}: smax is probably too large, or something is in the way")
+    if total > smax * Fraction(11, 10) + 20:
+        found.fail("travel", f"{text}: measure again, and compare smax with the plate")
+    found.passed("travel", text)
+    return negative, positive
+
+
+def _first_distance(profile: Profile, room: Fraction) -> Fraction:
+    """Short enough to stay off both end stops, whichever way and with whichever feed the carriage goes."""
+    stretch = worst_stretch(profile.nameplate) * _SPARE_ROOM
+    distance = min(_FIRST_DISTANCE, Fraction(math.floor(room / stretch)))
+    if distance < _SHORTEST_DISTANCE:
+        raise InputError(
+            f"the carriage is {plain(room, 1)} mm from an end, and a first move needs "
+            f"{math.ceil(_SHORTEST_DISTANCE * stretch)} mm on both sides; bring it to mid-travel"
+        )
+    return distance
+
+
+async def _check_inputs(
+    held: Claim, profile: Profile, settings: Settings, found: Checklist, gaps: tuple[Fraction, Fraction]
+) -> None:
+    if not switches_are_monitored(settings):
+        if settings.word(p.LIMIT_SWITCH_INPUTS) & 3:
+            message = (
+                f"limit switches seem to be wired, but the drive ignores them ({p.LIMIT_SWITCH_SETUP} bit 1)"
+            )
+            held.record.findings.append(Finding("warning", "switches", message))
+        return
+    if active := active_switches(settings, (await held.drive.read(p.LIMIT_SWITCH_INPUTS)).raw):
+        if active != 3 and min(gaps) <= axis_limits(profile).margin:
+            end: End = "negative" if gaps[0] < gaps[1] else "positive"
+            raise InputError(f"the carriage stands on the switch at the {end} end; bring it to mid-travel")
+        closed = bool(settings.word(p.LIMIT_SWITCH_SETUP) & 1)
+        found.fail("switch inputs", active_switch_cause(active, normally_closed=closed))
+    found.passed("switch inputs", "neither limit switch is actuated in mid-travel")
+
+
+def _motion_cause(error: MotionError, briefing: Briefing) -> str:
+    if error.diagnosis.code == "F2028" and briefing.torque < briefing.full_torque:
+        return (
+            f"{error} If nothing is in the way, {plain(briefing.torque, 2)} Nm are too few: raise --torque."
+        )
+    return str(error)

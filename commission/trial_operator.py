@@ -1,0 +1,96 @@
+"""What a test run asks of the person at the axis, and an operator that answers from a gauge."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, Protocol, TypeAlias
+
+from ..drivers.identity import Identity
+from ..profiles.quantities import plain
+from .moving_axis import Number, exact
+
+End: TypeAlias = Literal["negative", "positive"]
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """What the operator consents to, in mm, mm/s and Nm."""
+
+    identity: Identity
+    first_distance: Fraction
+    first_speed: Fraction
+    speed: Fraction
+    torque: Fraction
+    full_torque: Fraction
+    to_the_ends: bool
+
+    def __str__(self) -> str:
+        ends = "Then it goes to both ends, and creeps onto each limit switch. " * self.to_the_ends
+        return (
+            f"THE AXIS WILL MOVE. Drive: {self.identity}\n"
+            f"First up to {plain(self.first_distance)} mm at {plain(self.first_speed, 1)} mm/s, "
+            "then up to 100 mm; you measure both moves.\n"
+            f"{ends}At most {plain(self.speed, 1)} mm/s, with {plain(self.torque, 2)} "
+            f"of {plain(self.full_torque, 2)} Nm.\n"
+            "The carriage must stand near mid-travel, and its whole way must be clear.\n"
+            "Keep a wired emergency stop in reach: a lost link does not stop a move.\n"
+            "The torque is off during each question, and comes back with your answer."
+        )
+
+
+@dataclass(frozen=True)
+class Check:
+    """One result of a test run."""
+
+    name: str
+    status: Literal["passed", "failed", "skipped"]
+    text: str
+
+
+class Operator(Protocol):
+    """Lengths are in mm. The drive is disabled during each question, and moves again after the answer.
+
+    An exception from any method ends the run in good order.
+    """
+
+    async def consent(self, briefing: Briefing) -> bool: ...
+
+    async def free_travel(self, end: End) -> Number:
+        """How far the carriage could still go before it touches that end stop."""
+        ...
+
+    async def travelled(self, commanded: Fraction) -> Number:
+        """How far it has really gone since the last question; negative toward the negative end."""
+        ...
+
+    async def wants_reference(self, position: Fraction) -> bool:
+        """Whether the drive is to take `position` as the carriage's, for good."""
+        ...
+
+    def show(self, check: Check) -> None: ...
+
+
+class GaugeOperator:
+    """Consents, and answers from a gauge that gives the free travel to the negative and the positive end."""
+
+    def __init__(self, read: Callable[[], Awaitable[tuple[Number, Number]]]) -> None:
+        self._read, self._last = read, Fraction(0)
+
+    async def consent(self, briefing: Briefing) -> bool:
+        return True
+
+    async def free_travel(self, end: End) -> Number:
+        negative, positive = await self._read()
+        self._last = exact(negative, "the gauge's reading")
+        return negative if end == "negative" else positive
+
+    async def travelled(self, commanded: Fraction) -> Number:
+        before = self._last
+        await self.free_travel("negative")
+        return self._last - before
+
+    async def wants_reference(self, position: Fraction) -> bool:
+        return False
+
+    def show(self, check: Check) -> None:
+        """The record has it all."""
