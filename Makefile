@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install -q --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench campaign
 
 demo: .venv/.product
 	$(BIN)/axisplate demo
@@ -14,12 +15,22 @@ lint: .venv/.development
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 
-.venv/.product: pyproject.toml constraints.txt
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install -q --disable-pip-version-check -c constraints.txt -e .
+bench: .venv/.development
+	@status=0; for script in benchmarks/*.py; do \
+		echo "== $$script"; PYTHONPATH=tests $(BIN)/python $$script || status=1; \
+	done; exit $$status
+
+campaign: .venv/.development
+	AXISPLATE_EXAMPLES=3000 $(BIN)/pytest -q --timeout 0 tests/reliability/test_limits_hold.py
+	PYTHONPATH=tests $(BIN)/python -m support.campaign
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.product: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -e .
 	touch $@
 
-.venv/.development: pyproject.toml constraints.txt
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install -q --disable-pip-version-check -c constraints.txt -e '.[dev]'
+.venv/.development: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -e '.[dev]'
 	touch $@ .venv/.product
