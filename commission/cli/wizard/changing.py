@@ -12,7 +12,7 @@ from ...progress import Progress, Step
 from ...record import Record
 from ..session import plan_text
 from .connecting import Connection
-from .dialogue import Dialogue, Leave, StepBack
+from .dialogue import WIDTH, Dialogue, Leave, StepBack
 from .keeping import Keepsakes
 
 
@@ -57,7 +57,7 @@ async def offer_recovery(talk: Dialogue, connection: Connection) -> Connection:
             return False
 
     try:
-        await recovery.recover(drive, confirm=confirm)
+        await recovery.recover(drive, confirm=confirm, progress=progress_of(talk, lambda _: None))
     except NotConfirmedError:
         raise RecoveryNeededError(
             f"{talk.text('recover.needed')} {recovery_advice(drive.link.url)}"
@@ -78,7 +78,13 @@ def progress_of(talk: Dialogue, watch: Callable[[Record], None]) -> Progress:
 
 
 def _show(talk: Dialogue, plan: Plan) -> None:
-    talk.show(f"{plan_text(plan)}\n")
+    for line in plan_text(plan).splitlines():
+        # A row that is too long breaks at its arrow, and the new value stands under the old one.
+        before, arrow, after = line.partition(" → ")
+        if arrow and len(line) > WIDTH:
+            line = f"{before}\n{' ' * before.rfind('  ')}→ {after}"
+        talk.show(line)
+    talk.show()
     talk.findings(plan.findings)
 
 

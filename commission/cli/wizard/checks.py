@@ -17,7 +17,7 @@ _BOUNDED_BY_THE_DRIVE = ("u", "vmax", "amax", "M1max")
 
 def findings_so_far(draft: Draft, snapshot: Snapshot) -> list[Finding]:
     """Against the catalogue and the connected motor, for the fields that have a value."""
-    profile, missing = draft.profile(), draft.missing
+    profile, missing = draft.preview(), draft.missing
     if "i" in missing and profile.installation.margin is None:
         # The margin depends on the gear, so whether it leaves any travel is judged later.
         slim = profile.installation.model_copy(update={"margin": Decimal("1e-9")})

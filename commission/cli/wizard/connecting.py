@@ -36,7 +36,7 @@ class Connection:
     @staticmethod
     async def read(drive: Drive) -> "Connection":
         family_of(drive.identity.firmware)
-        snapshot, holds = await take_snapshot(drive, Draft().profile()), {}
+        snapshot, holds = await take_snapshot(drive, Draft().preview()), {}
         with suppress(DriveError):
             implied = (await plate(drive)).document()
             holds = {**implied["nameplate"], "name": drive.identity.name}

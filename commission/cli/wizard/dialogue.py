@@ -63,7 +63,8 @@ class Dialogue:
         self.show(f"\n{title.ljust(WIDTH - len(keys), '=')}{keys}")
 
     def findings(self, findings: Iterable[Finding]) -> None:
-        for finding in findings:
+        """The gravest come last, next to the question."""
+        for finding in sorted(findings, key=lambda each: ("note", "warning", "error").index(each.severity)):
             self.show(wrapped(f"{self.text(f'severity.{finding.severity}')}: {finding}", hanging="  "))
 
     def error(self, cause: object) -> None:
@@ -101,7 +102,7 @@ class Dialogue:
     async def agree(self, key: str, /, **values: object) -> bool:
         """Only a plain yes is one."""
         while True:
-            answer = await self.ask(key, self.text("wizard.yes_or_no"), **values)
+            answer = await self.ask(key, self.text("wizard.yes_or_no"), free_text=False, **values)
             if answer.casefold() in _YES | _NO:
                 return answer.casefold() in _YES
             self.unfit(answer, self.text("wizard.yes_or_no"))

@@ -15,7 +15,7 @@ from ....profiles.errors import InputError
 from ....profiles.forms import FormError
 from ....profiles.nameplate import PLATE_UNITS, Profile
 from ....profiles.profile_file import profile_document
-from ....profiles.quantities import plain
+from ....profiles.quantities import DecimalMark, plain
 from ...home import home_folder, storing
 from ...record import now
 
@@ -54,7 +54,10 @@ class Draft(BaseModel):
         return self.sections.get(SECTIONS[field], {}).get(field)
 
     def text(self, field: str) -> str:
-        return entry_text(self.get(field))
+        value = self.get(field)
+        return (
+            plain(Decimal(repr(value))) if isinstance(value, float) else "" if value is None else str(value)
+        )
 
     def with_answer(self, field: str, answer: str | None) -> "Draft":
         """Raises an `InputError` for an answer that the field cannot take. None empties it."""
@@ -65,16 +68,25 @@ class Draft(BaseModel):
         if answer is not None:
             # Alone, since only what is stored is sure to have a decimal point.
             try:
-                typed = Draft.of(Draft(sections={section: {field: answer}}).profile(typed=True)).get(field)
+                typed = Draft.of(Draft(sections={section: {field: answer}})._parsed(_STAND_INS, None)).get(
+                    field
+                )
             except FormError as error:
                 raise InputError(error.problems[0][1]) from None
             changed.sections[section] |= {} if typed is None else {field: typed}
         return changed
 
-    def profile(self, *, typed: bool = False) -> Profile:
-        """With stand-ins for the fields that are `missing`."""
-        sections = {**self.sections, "nameplate": _STAND_INS | self.sections.get("nameplate", {})}
-        return Profile.parse({**sections.pop("", {}), **sections}, decimal_mark=None if typed else ".")
+    def profile(self) -> Profile:
+        """Raises a `FormError` while a field is `missing`."""
+        return self._parsed({}, ".")
+
+    def preview(self) -> Profile:
+        """With stand-ins for the fields that are `missing`: for checks and pictures, never for a drive."""
+        return self._parsed(_STAND_INS, ".")
+
+    def _parsed(self, stand_ins: dict[str, Stored], decimal_mark: DecimalMark | None) -> Profile:
+        sections = {**self.sections, "nameplate": stand_ins | self.sections.get("nameplate", {})}
+        return Profile.parse({**sections.pop("", {}), **sections}, decimal_mark=decimal_mark)
 
     def save(self) -> None:
         self.changed = now()
@@ -87,17 +99,13 @@ class Draft(BaseModel):
             (_folder() / f"{self.id}.json").unlink()
 
 
-def entry_text(entry: Stored | None) -> str:
-    return plain(Decimal(repr(entry))) if isinstance(entry, float) else "" if entry is None else str(entry)
-
-
 def unfinished_drafts() -> list[Draft]:
     """The newest few. One that cannot be read is passed over, and left as it is."""
     drafts: list[Draft] = []
     for path in _folder().glob("*.json"):
         with suppress(ValueError, TypeError, RecursionError):
             draft = Draft.model_validate(json.loads(read_bytes(path, MAX_DOCUMENT_BYTES)))
-            draft.profile()
+            draft.preview()
             if now() - draft.changed < _OFFERED_FOR:
                 drafts.append(draft)
     return sorted(drafts, key=lambda draft: draft.changed, reverse=True)[:_OFFERED]

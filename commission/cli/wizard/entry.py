@@ -10,7 +10,7 @@ from ..output import table
 from .checks import catalogue_values, findings_so_far
 from .connecting import Connection
 from .dialogue import Dialogue, StepBack
-from .draft import SECTIONS, Draft, entry_text
+from .draft import SECTIONS, Draft
 from .pictures import plate_picture, sketch
 
 CHOICES = {"zero": ("centre", "negative-end", "positive-end"), "orientation": ("horizontal", "vertical")}
@@ -90,13 +90,15 @@ class Entry:
             talk.show(drawing)
         facts: list[str] = []
         if field in connection.holds:
-            held = entry_text(connection.holds[field])
-            facts.append(talk.text("field.holds", value=f"{held} {unit}".strip() if held else _EMPTY))
+            held = connection.holds[field]
+            unknown = talk.text("field.limits_off") if field == "smax" else _EMPTY
+            value = f"{held:g}" if isinstance(held, float) else held
+            facts.append(talk.text("field.holds", value=f"{value} {unit}".strip() if held else unknown))
         if listed := catalogue_values(self.draft, field):
             facts.append(talk.text("field.catalogue", value=f"{listed} {unit}".strip()))
         if facts:
             talk.show("    ".join(facts))
-        if field in self.draft.profile().estimates:
+        if field in self.draft.preview().estimates:
             talk.say("field.estimate")
 
     async def _try(self, field: str, connection: Connection) -> bool:

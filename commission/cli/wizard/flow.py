@@ -52,15 +52,28 @@ class Wizard:
 
     async def run(self) -> None:
         self.talk.say("wizard.welcome")
-        step: _Step | None = self._connect
         async with self._links:
             try:
-                while step:
-                    step = await step()
+                step: _Step | None = self._connect
+                while step := await step():
+                    pass
             except Leave:
                 pass
             except AxisplateError as error:
                 self._fail(error, ending=True)
+            finally:
+                self._save()
+
+    def _save(self) -> None:
+        if not (self.push and self.is_verified):
+            return
+        try:
+            self.files.save(self.entry.draft.profile(), self.push)
+        except AxisplateError as error:
+            self._fail(error, ending=True)
+        else:
+            self.entry.draft.discard()
+            self.entry.is_saved = False
 
     def _fail(self, error: AxisplateError, *, ending: bool = False) -> None:
         """Piped answers were written for another course of events, so there a failure is the end."""
@@ -92,7 +105,10 @@ class Wizard:
         except StepBack:
             return self._connect
         self._fields, self._position = start.fields, start.position
-        if start.draft is not self.entry.draft:
+        if not start.fields:
+            # A file needs no draft until something in it is changed.
+            self.entry.draft, self.entry.is_saved = start.draft, False
+        elif start.draft is not self.entry.draft:
             self.entry.keep(start.draft)
         return self._enter
 
@@ -124,9 +140,7 @@ class Wizard:
             return self._after_failure
         self.failure = None
         self.talk.say("plan.verified" if record.changes else "plan.unchanged", count=len(record.changes))
-        self.files.save(profile, record)
-        self.entry.draft.discard()
-        self.entry.is_saved = False
+        self._save()
         return self._test_run
 
     async def _after_failure(self) -> _Step:

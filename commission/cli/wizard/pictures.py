@@ -47,7 +47,7 @@ def sketch(field: str) -> str:
 
 def plate_picture(draft: Draft, current: str = "") -> str:
     """Laid out as the plate on the axis is. `current` stands between > and <, and ~ marks an estimate."""
-    estimates = draft.profile().estimates
+    estimates = draft.preview().estimates
 
     def cell(field: str, room: int) -> str:
         text = "~" * (field in estimates) + draft.text(field)

@@ -31,7 +31,7 @@ async def choose_source(talk: Dialogue, identity: Identity, draft: Draft) -> Sta
     """Typing the plate goes on with `draft`. Any other source starts a new one."""
     readers = {"order": _from_order_code, "profile": _from_profile, "sizing": _from_sizing}
     while True:
-        drafts = [each for each in unfinished_drafts() if each.id != draft.id]
+        drafts = unfinished_drafts()
         options = [talk.text(f"source.{key}") for key in ("plate", *readers)]
         options += [talk.text("source.draft", what=_described(each)) for each in drafts]
         chosen = await talk.choose("source", options, 0)
@@ -72,13 +72,13 @@ async def _from_order_code(talk: Dialogue, identity: Identity, code: str) -> Sta
 
 
 async def _from_profile(talk: Dialogue, identity: Identity, path: str) -> Start:
-    profile = load_profile(expanduser(path))  # noqa: PTH111 (pathlib raises for an unknown user)
+    profile = load_profile(_expanded(path))
     require_expected(profile.expect, identity)
     return Start(Draft.of(profile), ())
 
 
 async def _from_sizing(talk: Dialogue, identity: Identity, path: str) -> Start:
-    sizing = size_application(load_application(expanduser(path)))  # noqa: PTH111
+    sizing = size_application(load_application(_expanded(path)))
     profile = sizing.profile(expect_motor=True)
     talk.show(sizing.description)
     if sizing.tried > 1:
@@ -103,6 +103,10 @@ def _resumed(draft: Draft) -> Start:
     return Start(
         draft, _WHOLE_PLATE, _WHOLE_PLATE.index(open_fields[0]) if open_fields else len(_WHOLE_PLATE)
     )
+
+
+def _expanded(path: str) -> str:
+    return expanduser(path)  # noqa: PTH111 (pathlib raises for an unknown user)
 
 
 def _described(draft: Draft) -> str:
