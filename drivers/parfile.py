@@ -19,6 +19,7 @@ NONE = "--"
 CODE_PAGE = "cp850"
 
 _DEVICE_ADDRESSES = Idn.parse("P4031")
+_FIXED_POINT = re.compile(r"-?[0-9]{1,20}(?:\.([0-9]{1,15}))?")
 # UTF-8 that went through code page 850 and lost its box-drawing characters.
 _MANGLED = {"/s-¦": "/s²", "m-¦": "m²", "-¦C": "°C", "-¦F": "°F"}
 
@@ -92,6 +93,9 @@ def _decoded(content: bytes, source: str) -> str:
         raise InputError(
             f"{source}, line {line}: this is no text, so the file is damaged, cut short or not a .par file"
         ) from None
+    if "/s┬▓" in text and "/s²".encode() in content:
+        stray = content.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"{source}, line {stray}: this is not UTF-8, as the rest is; correct the line")
     # An editor that saves as "ANSI" writes ² and ° of the units as bytes that are shading in code page 850.
     if re.search(r"(?m)/s[▓│]\)?\s*$|^░C\s*$", text):
         return decode_text(content, source)
@@ -247,6 +251,14 @@ def _length(text: str) -> int:
 
 def _raw(attribute: Attribute, text: str) -> int:
     text = text.strip()
+    # Nearly every line of a file is such a number, and the general parser is slow.
+    if attribute.is_number and (fixed := _FIXED_POINT.fullmatch(text)):
+        lowest, highest = attribute.range
+        raw = int(text.replace(".", ""))
+        if len(fixed[1] or "") == attribute.decimals and lowest <= raw <= highest:
+            return raw
+    if "," in text:
+        raise InputError(f"{shown(text)} has a comma, which could mean two things; write it like 1234.5")
     if attribute.format == Format.BINARY and re.fullmatch("[01.]+", text):
         text = f"0b{text}"
     return parse_element(attribute, text)
