@@ -1,7 +1,7 @@
 """From an application to the best axis that the catalogue has for it."""
 
 from collections.abc import Iterator
-from math import ceil
+from math import ceil, prod
 
 from ..catalogue.axis import Axis
 from ..catalogue.motors import Motor, all_motors, find_motor, has_brake, motor_name
@@ -14,7 +14,9 @@ from .cycle import duty_cycle
 from .result import Sizing
 from .selection import Variant, matching_variants, sizes_named
 
-_EASED_BY_SUPPORTS = {"travel", "length", "speed"}
+# The checks that screw supports ease.
+_REACH = {"travel", "length", "speed"}
+_HOPELESS = 100
 
 
 def size_application(application: Application) -> Sizing:
@@ -63,7 +65,7 @@ def _assessments(application: Application) -> Iterator[Assessment]:
         for axis in _axes(application, ladder):
             configuration = Configuration(axis, motor, brake, float(demand.mass), vertical)
             rungs.append(Assessment(application, cycle, configuration, motor))
-            if vertical or not any(check.name in _EASED_BY_SUPPORTS for check in rungs[-1].failed):
+            if vertical or not any(check.name in _REACH for check in rungs[-1].failed):
                 break
         if rungs:
             yield min(rungs, key=_shortfall)
@@ -143,16 +145,19 @@ def _size_and_screw(one: Assessment) -> tuple[str, str | None]:
 
 
 def _shortfall(one: Assessment) -> tuple[int, float]:
-    return len(one.failed), max((check.use for check in one.failed), default=0)
+    """First whether it can make the move at all, then the factors by which it misses its limits."""
+    out_of_reach = sum(check.name in _REACH for check in one.failed)
+    return out_of_reach, prod(min(check.use, _HOPELESS) for check in one.failed)
 
 
 def _closest(assessed: list[Assessment]) -> tuple[Assessment, Check]:
-    """A limit that every configuration misses binds; else the worst of the one that misses least."""
+    """A travel or speed that no configuration reaches binds; else the worst check of the nearest miss."""
     failures = [{check.name: check for check in one.failed} for one in assessed]
-    for name in failures[0]:
+    for name in ("travel", "speed"):
         if all(name in failed for failed in failures):
             pairs = zip(assessed, failures, strict=True)
             closest, failed = min(pairs, key=lambda pair: (pair[1][name].use, _shortfall(pair[0])))
             return closest, failed[name]
     closest = min(assessed, key=_shortfall)
-    return closest, max(closest.failed, key=lambda check: check.use)
+    # A long stop often only follows from another failure.
+    return closest, max(closest.failed, key=lambda check: (check.name != "stopping distance", check.use))

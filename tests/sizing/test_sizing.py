@@ -161,6 +161,12 @@ def test_if_nothing_fits_the_binding_limit_is_named(demand, name, limit):
         sizing.profile()
 
 
+def test_the_closest_is_the_nearest_miss_overall():
+    sizing = sized({}, stroke=3000, mass=400, speed=2, orientation="vertical")
+    assert not sizing.ok
+    assert not failed(sizing) & {"travel", "speed"}
+
+
 def test_a_motor_of_ones_own():
     sizing = sized(CKK | {"motor": "MSM031C"}, OWN)
     assert sizing.description.endswith("Acme 60 on the kit of the MSM031C")
