@@ -3,7 +3,6 @@
 import asyncio
 import shutil
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -136,8 +135,7 @@ async def read_entries(
         name, reason = p.NAMES.get(idn, ""), _PASSWORD
         try:
             if passwords or not is_password(idn):
-                with drive.link.trace.muted() if is_password(idn) else nullcontext():
-                    value, description = await drive.read_described(idn)
+                value, description = await drive.read_described(idn)
                 if not description.name and name:
                     description = replace(description, name=name)
                 name = description.name or ""

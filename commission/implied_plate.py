@@ -68,7 +68,8 @@ class ImpliedPlate:
     positive_limit: Decimal | None
     limits_on: bool
     zero: str | None
-    """Assumed, like `margin`. None if a profile has no zero that gives these limits."""
+    """Assumed, like `zero_offset` and `margin`."""
+    zero_offset: Decimal | None
     margin: Decimal | None
     findings: tuple[Finding, ...]
 
@@ -85,12 +86,7 @@ class ImpliedPlate:
                 f"{self.source} does not imply {' and '.join(missing)}, so no profile can be made; "
                 "take the values from the axis' plate"
             )
-        if self.zero is None:
-            raise InputError(
-                f"{self.source}: zero lies neither midway between the limits nor outside them, which a "
-                "profile cannot express; copy this drive with axisplate backup and restore"
-            )
-        installation = {"zero": self.zero, "margin": self.margin}
+        installation = {"zero": self.zero, "zero_offset": self.zero_offset, "margin": self.margin}
         name = {"name": self.name} if self.name.isprintable() and self.name not in ("", "default") else {}
         return Profile.parse({**name, "nameplate": nameplate, "installation": installation}, self.source)
 
@@ -106,7 +102,7 @@ class ImpliedPlate:
         return {
             **fields("source", "name", "motor"),
             "nameplate": {**fields(*PLATE_UNITS), "i": ratio_value(self.i)},
-            "installation": fields("zero", "margin"),
+            "installation": fields("zero", "zero_offset", "margin"),
             **fields("negative_limit", "positive_limit", "limits_on"),
             "findings": [asdict(finding) for finding in self.findings],
         }
@@ -158,6 +154,7 @@ class _Reading:
             positive_limit=self.upper if self.has_travel else None,
             limits_on=bool(self.polarity & _LIMITS_ON),
             zero=zero,
+            zero_offset=(-(self.lower + self.upper) / 2 or None) if zero == "centre" else None,
             margin=margin,
             findings=tuple(findings),
         )
@@ -196,9 +193,12 @@ class _Reading:
                 f"zero at the {zero.replace('-', ' ')}, and so limits {plain(margin)} mm inside each end"
             )
         else:
-            zero, margin = "centre" if self.upper == -self.lower else None, to_decimal(2 * self.train.feed)
+            zero, margin = "centre", to_decimal(2 * self.train.feed)
             assumed = f"limits {plain(margin)} mm (2·u) inside each end"
-            assumed += ", and zero at the centre" if zero else "; zero is neither at the centre nor at an end"
+            offset = -(self.lower + self.upper) / 2
+            assumed += (
+                f", and zero {plain(offset)} mm from the centre" if offset else ", and zero at the centre"
+            )
         return zero, margin, Finding("note", "smax", f"it assumes {assumed}; compare it with the plate")
 
     def _unsafe(self) -> Iterator[Finding]:

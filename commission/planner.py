@@ -143,7 +143,9 @@ class _Planner:
 
     def _position_limits(self) -> Iterator[Setting]:
         limits, step = self.limits, self.scale.new_step(Quantity.POSITION)
-        zero = _ZEROS[self.profile.installation.zero]
+        zero, offset = _ZEROS[self.profile.installation.zero], self.profile.installation.zero_offset
+        if offset:
+            zero = f"{plain(offset)} mm from {zero}"
         reason = f"{plain(limits.margin)} mm ({limits.margin_rule}) inside the end, with zero at {zero}"
         upper, lower = math.floor(limits.positive_limit / step), math.ceil(limits.negative_limit / step)
         yield self.scale.setting(p.POSITIVE_LIMIT, [upper], self._source("smax"), reason)

@@ -21,8 +21,6 @@ ENCODER_BUFFERS = _idns("P177 P178 P179 P3819 P3919")
 """Retain data, so not in the drive's backup list."""
 ENCODER_SERIALS = _idns("S611.1.136 S611.2.136 S611.3.136 S611.4.136 P2055 P3884 P3886")
 
-# The motor's, the safety option's, and the token or hash of the customer password, which holds it in clear.
-_PASSWORDS = p.SECRETS | _idns("P184 P3200.0.20 P3206 P3230.0.1 P3749 P4064.0.2")
 _PASSWORD_NAMES = ("password", "passwort", "password token", "password hash")
 
 
@@ -37,7 +35,7 @@ class Group(Enum):
 
 
 _MEMBERS = {
-    Group.PASSWORDS: _PASSWORDS | _idns("S279 P3748 P4064.0.1"),
+    Group.PASSWORDS: p.SECRETS | _idns("S279 P3748 P4064.0.1"),
     Group.NETWORK: _idns(
         "S1019 S1020 S1021 S1022 S1039 S1040 S1415 P1531 P1532 P1533 P1535 P1641 P1642 P1643 P1757 "
         "P2310 P2311 P2321 P2325 P2327 P2757 P4021 P4022 P4025 P4050 P4079 P4095 "
@@ -75,7 +73,7 @@ class Skipped:
 
 def is_password(idn: Idn, name: str | None = None) -> bool:
     """Whether its value is a secret."""
-    return idn in _PASSWORDS or (name or "").casefold().endswith(_PASSWORD_NAMES)
+    return idn in p.SECRETS or (name or "").casefold().endswith(_PASSWORD_NAMES)
 
 
 def group_of(idn: Idn, name: str | None) -> Group | None:

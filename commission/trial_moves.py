@@ -95,7 +95,7 @@ class TrialMoves:
         axis, (low, high) = self._axis, (self._ends[-1], self._ends[1])
         zero = {"centre": (low + high) / 2, "negative-end": low, "positive-end": high}[
             self._profile.installation.zero
-        ]
+        ] + Fraction(self._profile.installation.zero_offset or 0)
         agrees = self._referenced and abs(zero) <= self._gap_slack
         if wanted is None and not agrees:
             async with axis.released():

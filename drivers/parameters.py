@@ -66,8 +66,11 @@ INVALID_IDNS = _named("S423", "List of invalid parameters")
 MODE = _named("S424", "Parameter mode status")
 STATUS_WORD = _named("P115", "Device status word")
 BUS_REACTION = _named("P4088", "Master communication configuration")
-SECRETS = frozenset({PASSWORD, Idn.parse("P3933")})
-"""These can hold a password in clear, so they stay out of traces, journals and records."""
+SECRETS = frozenset(
+    {PASSWORD, *map(Idn.parse, ("P184", "P3200.0.20", "P3206", "P3230.0.1", "P3749", "P3933", "P4064.0.2"))}
+)
+"""The customer's, the motor's and the safety option's passwords. Real drives show some in clear,
+so they stay out of traces, journals and records."""
 
 # Procedure commands
 CLEAR_ERRORS = _named("S99", "C0500 Clear errors")

@@ -96,6 +96,18 @@ def quantity(
     return BeforeValidator(validate)
 
 
+def signed_quantity(units: Units, *, at_most: int) -> BeforeValidator:
+    """Like `quantity`, for a field that may be negative or zero."""
+
+    def validate(value: object, info: ValidationInfo) -> Decimal:
+        number = parse_quantity(value, units, decimal_mark=decimal_mark_of(info))
+        if abs(number) > at_most:
+            raise InputError(f"{plain(number)} is impossible (at most ±{at_most}); check the unit")
+        return number
+
+    return BeforeValidator(validate)
+
+
 def choice(spellings: Mapping[str, str]) -> BeforeValidator:
     """Validator for a `Literal` field. `spellings` maps each accepted word to its value."""
     folded = {_folded(word): value for word, value in spellings.items()}

@@ -66,9 +66,8 @@ def axis_limits(profile: Profile) -> AxisLimits:
         gearbox_speed = Fraction(known.gearbox_rpm) / 60 * u / plate.i / 1000
         gearbox = Bound(gearbox_speed, f"the gearbox ({plain(known.gearbox_rpm)} rpm)")
 
-    negative_end = {"centre": -smax / 2, "negative-end": Fraction(0), "positive-end": -smax}[
-        installation.zero
-    ]
+    before_zero = {"centre": smax / 2, "negative-end": Fraction(0), "positive-end": smax}[installation.zero]
+    negative_end = -before_zero - Fraction(installation.zero_offset or 0)
     return AxisLimits(
         negative_end, negative_end + smax, margin, rule, bound("vmax", gearbox), bound("amax"), bound("M1max")
     )

@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema, field_validator
 
 from .errors import InputError
-from .forms import AS_NUMBER, ONE_LINE, Form, choice, decimal_mark_of, json_number, quantity
+from .forms import AS_NUMBER, ONE_LINE, Form, choice, decimal_mark_of, json_number, quantity, signed_quantity
 from .quantities import ACCELERATION, FEED, MASS, MILLIMETRES, SPEED, TORQUE, parse_ratio, shown, to_decimal
 
 PROFILE_FORMAT = 1
@@ -48,6 +48,7 @@ Torque = Annotated[
     Decimal, quantity(TORQUE, at_most=100_000, plausible_up_to=PLAUSIBLE_UP_TO["M1max"]), AS_NUMBER
 ]
 Margin = Annotated[Decimal, quantity(MILLIMETRES, at_most=50_000, zero_allowed=True), AS_NUMBER]
+Offset = Annotated[Decimal, signed_quantity(MILLIMETRES, at_most=100_000), AS_NUMBER]
 Mass = Annotated[Decimal, quantity(MASS, at_most=100_000, zero_allowed=True), AS_NUMBER]
 Ratio = Annotated[
     Fraction,
@@ -109,6 +110,9 @@ class Installation(Form):
     """How the axis sits in its machine. `vmax`, `amax` and `M1max` can only lower the plate's limits."""
 
     zero: Zero = "centre"
+    zero_offset: Offset | None = Field(
+        default=None, description="how far position 0 lies from that point, in the positive direction, mm"
+    )
     margin: Margin | None = Field(default=None, description="from each end to its software limit, mm")
     orientation: Orientation = "horizontal"
     mass: Mass | None = Field(default=None, description="moved external mass, kg")

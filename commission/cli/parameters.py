@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ...drivers import parameters as p
+from ...drivers.attribute import Attribute
 from ...drivers.codes import Diagnosis
 from ...drivers.drive import Drive, connect
 from ...drivers.firmware import find_family
@@ -19,11 +20,13 @@ from ...profiles.forms import json_number
 from .. import single
 from ..claim import open_journals, recovery_advice
 from ..record import Record
+from ..selection import is_password
 from .options import DriveOption, JsonOption, TraceOption, YesOption
 from .output import print_json, say, table, tell
 from .running import run
 from .session import change_summary, conduct, traced_link
 
+_TEXT = Attribute(0x00440001)
 _LOCK_STATES = ("007", "$$$", "***", "XXX")
 
 
@@ -130,8 +133,8 @@ def read(
 
 
 def _entry(idn: Idn, value: Value, description: Description) -> dict[str, Any]:
-    if idn in p.SECRETS and value.text not in _LOCK_STATES:
-        value = Value(value.attribute, b"(hidden)")
+    if is_password(idn, description.name) and value.text not in _LOCK_STATES:
+        value = Value(_TEXT, b"(hidden)")
     return {
         "idn": str(idn),
         "name": description.name or p.NAMES.get(idn),

@@ -137,8 +137,8 @@ async def test_what_is_unsafe_is_flagged(sim):
     assert errors == {"u", "d", "smax", "S-0-0091", "S-0-0138", "P-0-0109"}
 
 
-async def test_limits_that_no_profile_gives_are_not_bent_to_fit():
+async def test_a_zero_off_the_centre_comes_back_as_an_offset(sim):
     found = await commission.plate(drive_with(LINEAR | {"S49": 400, "S50": -100, "S55": 0x10}))
-    assert (found.negative_limit, found.positive_limit, found.zero) == (-100, 400, None)
-    with pytest.raises(InputError, match="cannot express"):
-        found.profile()
+    assert (found.zero, found.zero_offset) == ("centre", -150)
+    await commission.push(found.profile(), sim)
+    assert [sim.peek(idn).number for idn in ("S50", "S49")] == [-100, 400]

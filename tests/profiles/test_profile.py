@@ -159,6 +159,7 @@ def test_the_implausible_is_reported(plate, severity, text):
         (profile(), (-250, 250)),
         (profile({"zero": "negative-end"}), (20, 520)),
         (profile({"zero": "positive-end", "margin": 5}), (-535, -5)),
+        (profile({"zero": "negative-end", "zero_offset": "120 mm"}), (-100, 400)),
         (profile(i=2), (-250, 250)),
         (profile(type="CKR-145", smax=1132, u=165, i=5), (-500, 500)),
     ],
