@@ -4,9 +4,13 @@ import asyncio
 from dataclasses import dataclass
 
 from ..drivers.errors import LinkError
+from ..drivers.identity import Identity
+from ..drivers.link import Link
+from ..profiles.documents import FilePath
 from ..profiles.errors import AxisplateError, InputError
-from .errors import RecoveryNeededError, RolledBackError
+from .errors import RecoveryNeededError, RolledBackError, StorageError
 from .exit_codes import ExitCode
+from .journal import Journals
 from .record import Record
 from .transaction import describe_failure
 
@@ -32,7 +36,7 @@ class Ending:
     error: str | None = None
 
 
-def ending_of(failure: BaseException, record: Record | None) -> Ending:
+def ending_of(failure: BaseException, record: Record | None, link: Link, home: FilePath | None) -> Ending:
     """What a failure or cancellation means for the drive. `record` is the attempt's, if it came to one."""
     message = describe_failure(failure)
     if isinstance(failure, RecoveryNeededError):
@@ -47,4 +51,18 @@ def ending_of(failure: BaseException, record: Record | None) -> Ending:
         return Ending("refused", f"{message}, a fault in Axisplate itself; please report it")
     if isinstance(failure, InputError):
         return Ending("declined", message)
-    return Ending("unreachable" if isinstance(failure, LinkError) else "refused", message)
+    if not isinstance(failure, LinkError):
+        return Ending("refused", message)
+    if has_open_journal(link, home):
+        return Ending("needs-recovery", f"{message}. An interrupted change may have left it half changed")
+    return Ending("unreachable", message)
+
+
+def has_open_journal(link: Link, home: FilePath | None) -> bool:
+    """Whether a change is open on whichever drive was at this address. The drive is not asked."""
+    try:
+        return bool(Journals(home).about(Identity(), link.endpoint))
+    except RecoveryNeededError:
+        return True  # a damaged one
+    except StorageError:
+        return False  # then no change can have begun

@@ -10,15 +10,13 @@ from pathlib import PurePath
 from typing import TypeAlias
 
 from ...drivers.drive import Drive, connect
-from ...drivers.identity import Identity
 from ...profiles.documents import FilePath
-from ...profiles.errors import AxisplateError, InputError
+from ...profiles.errors import InputError
 from ...profiles.profile_file import profile_document
 from .. import operations, recovery
 from ..claim import Claim, open_journals
 from ..errors import RecoveryNeededError
 from ..home import home_folder
-from ..journal import Journals
 from ..orphans import settle_orphans
 from ..outcomes import Ending, ending_of
 from ..progress import Confirm, Step
@@ -217,7 +215,7 @@ class _Attempt:
         try:
             ending = await self.task
         except (Exception, asyncio.CancelledError) as failure:
-            ending = self._with_journal(ending_of(failure, self._record))
+            ending = ending_of(failure, self._record, self.row.link, self.batch.home)
         result, batch = self.result, self.batch
         self._end(ending)
         if self._record:
@@ -238,21 +236,6 @@ class _Attempt:
                 self.result.identity = drive.identity
                 batch.require_unique(self)
                 return await batch.work(self, drive)
-
-    def _with_journal(self, ending: Ending) -> Ending:
-        """A drive that does not answer is not "as it was" if its journal is open."""
-        try:
-            if ending.outcome != "unreachable" or not Journals(self.batch.home).about(
-                Identity(), self.row.link.endpoint
-            ):
-                return ending
-        except RecoveryNeededError as error:
-            return Ending("needs-recovery", str(error))
-        except AxisplateError:
-            return ending
-        return Ending(
-            "needs-recovery", f"{ending.error}. An interrupted change may have left it half changed"
-        )
 
     def _end(self, ending: Ending) -> None:
         if self.twin and ending.outcome == "verified":

@@ -54,7 +54,7 @@ async def _refuse(_: Request, error: Exception) -> Response:
     if isinstance(error, RequestError):
         return refusal(error.status, str(error), job=error.job)
     if isinstance(error, HTTPException):
-        return refusal(error.status_code, error.detail, job=None, **(error.headers or {}))
+        return refusal(error.status_code, error.detail, headers=error.headers)
     if isinstance(error, RequestValidationError):
         return refusal(
             HTTPStatus.UNPROCESSABLE_ENTITY, "\n".join(map(_problem, error.errors()[:_PROBLEMS_SHOWN]))

@@ -2,7 +2,7 @@
 
 import asyncio
 import hmac
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Mapping
 from http import HTTPStatus
 from typing import Any
 
@@ -24,9 +24,15 @@ _HEADERS = {
     "x-content-type-options": "nosniff",
     "content-security-policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox",
 }
+_REFUSAL_HEADERS = {
+    HTTPStatus.UNAUTHORIZED: {"www-authenticate": "Bearer"},
+    HTTPStatus.REQUEST_TIMEOUT: {"connection": "close"},
+}
 
 
-def refusal(status: int, message: str, *, job: str | None = None, **headers: str) -> Response:
+def refusal(
+    status: int, message: str, *, job: str | None = None, headers: Mapping[str, str] | None = None
+) -> Response:
     body = Refusal(error=message.encode(errors="replace").decode(), job=job).model_dump_json(
         exclude_none=True
     )
@@ -52,10 +58,9 @@ class Guard:
             self._require_token(headers)
             unread: list[Message] = [{"type": "http.request", "body": await _body(headers, receive)}]
         except RequestError as error:
-            challenge = {"www-authenticate": "Bearer"} if error.status == HTTPStatus.UNAUTHORIZED else {}
-            return await refusal(error.status, str(error), job=None, connection="close", **challenge)(
-                scope, receive, send_counted
-            )
+            # The server discards the rest of a body. Closing instead would reset the connection, reply and all.
+            response = refusal(error.status, str(error), headers=_REFUSAL_HEADERS.get(error.status))
+            return await response(scope, receive, send_counted)
         # curl -d calls everything a form. The token, not the type, keeps a foreign web page out.
         MutableHeaders(scope=scope)["content-type"] = "application/json"
         return await self._app(scope, replay, send_counted)

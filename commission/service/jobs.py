@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TypeAlias
 from urllib.parse import quote
 
-from ...drivers.identity import Identity
 from ...profiles.nameplate import Profile
 from ...profiles.quantities import shown
 from .. import operations, recovery
@@ -19,7 +18,7 @@ from ..errors import StorageError
 from ..journal import Journals
 from ..ledger import Ledger
 from ..orphans import settle_orphans
-from ..outcomes import EXIT_CODES, Ending, ending_of
+from ..outcomes import EXIT_CODES, Ending, ending_of, has_open_journal
 from ..plans import Plan
 from ..progress import Confirm, Progress, Step
 from ..record import Record, now
@@ -61,6 +60,7 @@ class JobRunner:
         for job in left:
             # A job names its record before the first write.
             record = Ledger(self.home).get(job.record) if job.record else None
+            job.record = record and record.id
             if record and record.id in Journals(self.home).open_records():
                 _end(job, Ending("needs-recovery", "the service died, and the drive may be half changed"))
             elif record and record.outcome in ("verified", "unchanged", "rolled-back"):
@@ -80,10 +80,11 @@ class JobRunner:
         return self.places[name]
 
     def needing_recovery(self) -> list[str]:
-        journals = Journals(self.home)
-        idle = [place for name, place in self.places.items() if name not in self.active]
-        found = [place.name for place in idle if journals.about(Identity(), place.link.endpoint)]
-        return [name for name in found if name not in self.active]
+        return list(filter(self._needs_recovery, self.places)) if Journals(self.home).open_records() else []
+
+    def _needs_recovery(self, name: str) -> bool:
+        is_idle = name in self.places and name not in self.active
+        return is_idle and has_open_journal(self.places[name].link, self.home)
 
     async def plan(self, name: str, profile: Profile | None) -> Plan:
         place = self.place(name)
@@ -218,7 +219,7 @@ class JobRunner:
             try:
                 ending = Ending((await task).outcome)
             except (Exception, asyncio.CancelledError) as failure:
-                ending = ending_of(failure, record)
+                ending = ending_of(failure, record, self.places[job.name].link, self.home)
             ended = job.model_copy()
             _end(ended, ending)
             try:
@@ -243,7 +244,7 @@ class JobRunner:
         if record and record.outcome == "rolled-back" and record.id not in Journals(self.home).open_records():
             job.outcome, job.exit_code = "rolled-back", EXIT_CODES["rolled-back"]
             job.error = "interrupted, and since recovered: the drive is as it was"
-        elif job.name in self.needing_recovery():
+        elif self._needs_recovery(job.name):
             job.recover = f"/v1/drives/{quote(job.name, safe='')}/recover"
         return job
 

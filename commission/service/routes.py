@@ -49,6 +49,10 @@ _KEY_PATTERN = "^[!-~]{1,200}$"
 _KEY = Header(pattern=_KEY_PATTERN, description="The same key and request give the same job again.")
 _REPEATED: dict[int | str, dict[str, Any]] = {200: {"model": Job, "description": "The key's earlier job"}}
 
+# Forms are built on first use, and if that is inside FastAPI, pydantic warns.
+for _form in (Profile, Application, PlanRequest, PushRequest, RecoverRequest):
+    _form.model_rebuild()
+
 router = APIRouter(route_class=DocumentRoute)
 
 
