@@ -133,6 +133,7 @@ class Estimated(Form):
     """Values that sizing estimated. Each counts as an estimate for as long as the nameplate repeats it."""
 
     vmax: Speed | None = None
+    amax: Acceleration | None = None
     M1max: Torque | None = None
 
 
