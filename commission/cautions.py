@@ -38,6 +38,9 @@ def cautions(profile: Profile, snapshot: Snapshot, plan: Plan, scale: Rescaler) 
         )
     if state.storage_mode == 1:
         yield _warning(p.STORAGE_MODE, "the drive writes to RAM only; what it shows may not be saved yet")
+    if p.TORQUE_LIMIT not in snapshot.maxima:
+        message = "it gives no limits, so the torque is capped by the motor's data and not by the drive's own maximum"
+        yield Finding("note", "link", message)
     if skipped := [idn for idn in snapshot.unreachable if idn in p.SCALED_SETTINGS]:
         yield _warning(
             "link",

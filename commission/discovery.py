@@ -1,4 +1,4 @@
-"""Finds drives on the lines, buses and hosts that the caller names. It only reads, and never broadcasts."""
+"""Finds drives on the lines, buses and hosts that the caller names. It changes no parameter, and never broadcasts."""
 
 import asyncio
 import re

@@ -70,7 +70,8 @@ async def take_snapshot(drive: Drive, profile: Profile, state: DriveState | None
     scalings = {quantity: Scaling.of(quantity, values) for quantity in Quantity}
     further = settings_to_revisit(scalings, drivetrain(family, values), profile.nameplate)
     further = [idn for idn in further if idn not in values and idn not in _ALWAYS]
-    if further and (listed := await drive.read_present([p.ALL_IDNS])):
+    # On a serial line, the list of some 3,000 IDNs takes longer than asking for each absent one.
+    if further and not drive.link.line and (listed := await drive.read_present([p.ALL_IDNS])):
         # A short-form list leaves the long IDNs out, so it says nothing about them.
         short_form, present = listed[p.ALL_IDNS].attribute.size == 2, set(listed[p.ALL_IDNS].idns)
         further = [idn for idn in further if idn in present or (short_form and idn.is_long)]

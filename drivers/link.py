@@ -64,6 +64,8 @@ class Link(ABC):
     """
 
     lacks: frozenset[Feature] = frozenset()
+    caution: str | None = None
+    """What a user should know before the link is opened, if opening it can affect the drive."""
 
     def __init__(self, url: str, *, endpoint: str | None = None, line: str | None = None) -> None:
         self.url = url

@@ -25,7 +25,7 @@ def scan(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Find the drives at each target; without one, list the serial ports. It only reads."""
+    """Find the drives at each target; without one, list the serial ports. It changes no parameter."""
     wanted = [*(targets or ()), *(drives or ())]
     sightings = run(discovery.scan(wanted, progress=tell)) if wanted else []
     ports = discovery.serial_ports()

@@ -30,6 +30,8 @@ _WIDTH = 78
 @contextmanager
 def traced_link(url: str, trace: Path | None) -> Generator[Link]:
     link = make_link(url)
+    if link.caution:
+        tell(f"warning: {link.caution}")
     if trace is None:
         yield link
         return

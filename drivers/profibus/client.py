@@ -63,6 +63,11 @@ class ProfibusLink(ObjectLink):
             timeout=timeout,
             watchdog=url.seconds("watchdog", 5),
         )
+        if "mode" not in url.options:
+            self.caution = (
+                "as PROFIBUS master, Axisplate sends control word 0, which puts the drive in parameter mode "
+                "and can drop its reference; add mode=operating to the URL to avoid that"
+            )
         self._station.operating_mode = (
             url.choice("mode", "parameter", ("parameter", "operating")) == "operating"
         )

@@ -114,3 +114,8 @@ def test_errors_have_their_exit_code_and_one_json_document(arguments, code, said
 def test_text_from_a_drive_cannot_steer_the_terminal(capsys):
     assert run(["write", "S1302.0.3", "a\x1b[2Jb", "--drive", "sim:", "--yes"]) == 0
     assert "a\\x1b[2Jb" in capsys.readouterr().out
+
+
+def test_a_link_that_affects_the_drive_by_connecting_says_so_first(capsys, tmp_path):
+    assert run(["info", "--drive", f"profibus://{tmp_path / 'absent'}?address=8"]) == 3
+    assert "mode=operating" in capsys.readouterr().err.splitlines()[0]
