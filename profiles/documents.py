@@ -68,9 +68,21 @@ def decode_text(content: bytes, source: str, *, legacy: str = "cp1252") -> str:
     raise InputError(f"{source}: not a text file in a known encoding; save it as UTF-8")
 
 
+def is_guessed(content: bytes, text: str) -> bool:
+    """Whether `decode_text` had to assume Windows-1252. In another code page the text would differ."""
+    return not text.isascii() and text == content.decode("cp1252", "replace")
+
+
 def read_document(path: FilePath) -> dict[str, Any]:
     """A TOML or JSON file as a table. Numbers with decimals come as `Decimal`."""
-    return parse_document(decode_text(read_bytes(path, MAX_DOCUMENT_BYTES), str(path)), str(path))
+    content = read_bytes(path, MAX_DOCUMENT_BYTES)
+    text = decode_text(content, str(path))
+    if is_guessed(content, text):
+        import logging
+
+        message = "%s: read as Windows-1252; if a name looks wrong, save the file as UTF-8"
+        logging.getLogger("axisplate").warning(message, path)
+    return parse_document(text, str(path))
 
 
 def parse_document(text: str, source: str) -> dict[str, Any]:
