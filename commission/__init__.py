@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from .discovery import Sighting, scan
     from .errors import NotConfirmedError, NotReadyError, RecoveryNeededError, RolledBackError, StorageError
     from .implied_plate import ImpliedPlate, plate
+    from .measuring.from_file import evaluate_readings
+    from .measuring.on_axis import measure
+    from .measuring.results import Measurements
     from .motion import MotionError, MovingAxis, Sample, moving
     from .operations import plan, push, verify
     from .plans import Plan, Setting
@@ -29,6 +32,7 @@ __all__ = [
     "Comparison",
     "GaugeOperator",
     "ImpliedPlate",
+    "Measurements",
     "MotionError",
     "MovingAxis",
     "NotConfirmedError",
@@ -45,6 +49,8 @@ __all__ = [
     "StorageError",
     "backup",
     "diff",
+    "evaluate_readings",
+    "measure",
     "moving",
     "plan",
     "plate",
@@ -75,4 +81,6 @@ __getattr__ = lazy_exports(
     "motion",
     "trial_operator",
     "trial",
+    "measuring.from_file",
+    "measuring.on_axis",
 )

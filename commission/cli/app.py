@@ -33,6 +33,7 @@ COMMANDS = {
     "diff": ("compare", "Compare two .par files or drives"),
     "plate": ("compare", "Show the nameplate that a drive or .par file implies"),
     "testrun": ("testrun", "Move the axis carefully, to prove direction, scale and limits"),
+    "measure": ("measure", "Measure friction, lead deviation and positioning accuracy"),
     "report": ("report", "Write the commissioning report, to print and sign"),
     "upload": ("upload", "Write a whole line of drives from a spreadsheet"),
     "audit": ("upload", "Find the drives of a line that have drifted"),

@@ -1,0 +1,358 @@
+"""`axisplate measure`."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+from ...drivers.link import Link
+from ...drivers.url import DriveUrl
+from ...profiles.documents import write_bytes
+from ...profiles.errors import AxisplateError, InputError
+from ...profiles.limits import axis_limits
+from ...profiles.nameplate import Profile
+from ...profiles.profile_file import load_profile
+from ...profiles.quantities import MILLIMETRES, TORQUE, DecimalMark, parse_quantity, shown
+from ...simulators.drive import SimulatedDrive
+from ..errors import NotConfirmedError
+from ..exit_codes import ExitCode, exit_code_of
+from ..measuring.from_file import evaluate_readings, record_results
+from ..measuring.limits import FIGURES, KINDS, Kind, checked_kinds, checked_limits
+from ..measuring.on_axis import SETTLING, Attendant, Gauge, Order, take_measurements
+from ..measuring.readings_file import LENGTHS, LONGEST, Stop, Visit, readings_csv
+from ..measuring.results import Measurement, Measurements, number
+from ..operations import require_sound
+from ..simulated import commission_simulated
+from .options import JsonOption, TraceOption
+from .output import print_json, say, table, tell, tell_findings
+from .running import run
+from .session import has_terminal, traced_link
+from .testrun import _SPEEDS, _ask, _quantity  # pyright: ignore[reportPrivateUsage]
+
+LOGGER_DWELL = 3.0
+_ASK = "ask"
+_NOT_FOR_READINGS = ("gauge", "template", "save_readings", "points", "runs", "start", "end", "reach")
+
+
+def _option(name: str, metavar: str, text: str, default: str | bool = False) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=default)
+
+
+def measure(
+    context: typer.Context,
+    source: Annotated[
+        Path | None,
+        typer.Argument(metavar="[PROFILE | READINGS.csv]", help="The axis to measure, or readings."),
+    ] = None,
+    drive: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL", envvar="AXISPLATE_DRIVE", help="With readings: the drive to record them for."
+        ),
+    ] = None,
+    allow_motion: Annotated[
+        bool, typer.Option("--allow-motion", help="Consent to moving the axis, without being asked.")
+    ] = False,
+    only: Annotated[
+        list[str] | None, _option("--only", "NAME", "friction, lead or accuracy; repeatable.")
+    ] = None,
+    limit: Annotated[
+        list[str] | None, _option("--limit", "FIGURE=VALUE", "Such as P=20 (µm) or friction=0.8; repeatable.")
+    ] = None,
+    gauge: Annotated[
+        str | None, _option("--gauge", "ask|URL", "Type each reading, or read the module of simulate --io.")
+    ] = None,
+    template: Annotated[
+        Path | None, _option("--template", "FILE", "Write the stops as a CSV to fill in; --drive runs them.")
+    ] = None,
+    readings: Annotated[
+        Path | None, _option("--readings", "FILE", "Evaluate this CSV. Nothing moves.")
+    ] = None,
+    decimal_mark: Annotated[
+        str | None, _option("--decimal-mark", ".|,", "For readings that do not show theirs.")
+    ] = None,
+    points: Annotated[int | None, _option("--points", "N", "Targets.", "11; lead alone 21")] = None,
+    runs: Annotated[int | None, _option("--runs", "N", "Approaches from each side.", "5")] = None,
+    start: Annotated[str | None, _option("--from", "MM", "Go no lower.", "the software limit")] = None,
+    end: Annotated[str | None, _option("--to", "MM", "Go no higher.", "the software limit")] = None,
+    reach: Annotated[
+        str | None, _option("--reach", "MM", "Stay this near to the start; needs no reference.")
+    ] = None,
+    speed: Annotated[str | None, _option("--speed", "MM/S", "For all moves.", "50")] = None,
+    torque: Annotated[str | None, _option("--torque", "NM", "Lower the torque limit meanwhile.")] = None,
+    dwell: Annotated[
+        str | None, _option("--dwell", "S", "Rest before each reading.", "0.5; with --template 3")
+    ] = None,
+    csv: Annotated[Path | None, _option("--csv", "FILE", "Save the results as CSV.")] = None,
+    save_readings: Annotated[
+        Path | None, _option("--save-readings", "FILE", "Save the gauge's readings, even if broken off.")
+    ] = None,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Is not consent to move.")] = False,
+    as_json: JsonOption = False,
+    trace: TraceOption = None,
+) -> None:
+    """Measure friction torque, lead deviation and positioning accuracy. Exit with 1 if a limit is exceeded."""
+    if source and not readings and source.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".xls"):
+        source, readings = None, source
+    _check_paths([source, readings], [csv, trace], new=[template, save_readings])
+    profile, limits = source and load_profile(source), _limits(limit or [])
+    kinds = checked_kinds(name for names in only or () for name in names.split(","))
+
+    if readings:
+        if any(context.params[name] is not None for name in _NOT_FOR_READINGS):
+            raise InputError("readings from a file are only evaluated; drop the options for gauge and moves")
+        results = evaluate_readings(readings, only=kinds, limits=limits, decimal_mark=_mark(decimal_mark))
+        # A drive that only the environment names is no reason to connect.
+        if drive and getattr(context.get_parameter_source("drive"), "name", "") == "COMMANDLINE":
+            with traced_link(drive, trace) as link:
+                run(record_results(results, link, profile, readings.name))
+        return _conclude(results, None, {csv: results.csv}, as_json)
+
+    if not (profile and source and (drive or template)):
+        raise InputError("give a profile and --drive to measure an axis, or a CSV file of readings")
+    if template and gauge:
+        raise InputError("--template is for readings that are filled in later; drop it, or --gauge")
+    drive = drive and _with_axis_if_simulated(drive, source)
+    has_gauge = bool(gauge or (drive or "").startswith("sim:")) and not template
+    kinds = _kinds(kinds, has_gauge=has_gauge, has_template=bool(template))
+    if save_readings and (not has_gauge or kinds == ("friction",)):
+        raise InputError("there will be no readings to save; drop --save-readings, or measure with --gauge")
+    rest = _quantity("--dwell", dwell, {"s": 1})
+    order = Order(
+        kinds=kinds,
+        limits=checked_limits(
+            limits, [kind for kind in kinds if has_gauge or (drive and kind == "friction")]
+        ),
+        points=points,
+        runs=runs,
+        start=_quantity("--from", start, MILLIMETRES),
+        end=_quantity("--to", end, MILLIMETRES),
+        reach=_quantity("--reach", reach, MILLIMETRES),
+        speed=_quantity("--speed", speed, _SPEEDS),
+        torque=_quantity("--torque", torque, TORQUE),
+        dwell=(LOGGER_DWELL if template else SETTLING) if rest is None else float(rest),
+    )
+    if not drive:
+        return _write_template(profile, order, cast("Path", template), as_json)
+
+    with traced_link(drive, trace) as link:
+        attendant = _Terminal(_gauge(link, gauge) if has_gauge else None)
+        attendant.consented, attendant.asks = allow_motion, gauge == _ASK
+        failure = _run(profile, link, order, attendant, evaluates=not template)
+    files: dict[Path | None, Callable[[], bytes]] = {}
+    if attendant.visits:
+        files[template or save_readings] = lambda: readings_csv(attendant.visits)
+    if attendant.results.measurements:
+        files[csv] = attendant.results.csv
+    if template and not failure:
+        tell(_filling_advice(template))
+    return _conclude(attendant.results, failure, files, as_json)
+
+
+class _Terminal(Attendant):
+    consented = asks = False
+
+    async def consent(self, briefing: str) -> None:
+        tell(briefing)
+        if self.consented:
+            return
+        if not has_terminal():
+            raise NotConfirmedError(
+                "nothing has moved; consent with --allow-motion, since --yes is not enough"
+            )
+        if await _ask('Type "move" to begin:') != "move":
+            raise NotConfirmedError("no consent to move; the drive was not touched")
+
+    def announce(self, text: str) -> None:
+        tell(text)
+
+    async def read(self, stop: Stop, doubt: Callable[[Decimal], str | None]) -> Decimal | None:
+        if not self.asks:
+            return await super().read(stop, doubt)
+        doubted = None
+        while True:
+            answer = await _ask("What does the gauge show? The axis moves on with your answer. [mm]")
+            try:
+                # Nobody groups thousands in a gauge's reading, so its only mark is the decimal one.
+                mark: DecimalMark = "," if "," in answer else "."
+                reading = parse_quantity(answer, LENGTHS, decimal_mark=mark, plausible_up_to=LONGEST)
+            except InputError as error:
+                if not has_terminal():
+                    raise InputError(f"standard input: {error}") from None
+                tell(str(error))
+                continue
+            if not (problem := doubt(reading)) or reading == doubted or not has_terminal():
+                return reading
+            doubted = reading
+            tell(f"{problem}. Correct the reading, or repeat it to give up.")
+
+
+def _run(
+    profile: Profile, link: Link, order: Order, attendant: Attendant, *, evaluates: bool
+) -> AxisplateError | None:
+    async def work() -> None:
+        if isinstance(link, SimulatedDrive):
+            tell("A sim: drive is new in each run, so it is commissioned first.")
+            await commission_simulated(
+                profile, link, reference="from" not in DriveUrl.parse(link.url).options
+            )
+        elif attendant.gauge:
+            await attendant.read(Stop(0, Decimal(0), 1), lambda _: None)  # fails before anything has moved
+        await take_measurements(profile, link, order, attendant, evaluates=evaluates)
+
+    try:
+        run(work())
+    except AxisplateError as error:
+        if attendant.results.record is None:
+            raise
+        return error
+    return None
+
+
+def _conclude(
+    results: Measurements,
+    failure: AxisplateError | None,
+    files: dict[Path | None, Callable[[], bytes]],
+    as_json: bool,
+) -> None:
+    record, code, error = results.record, ExitCode.DONE if results.ok else ExitCode.CHECK_FAILED, None
+    if failure and record and record.outcome not in ("verified", "failed"):
+        # BAD_INPUT would promise that nothing has moved.
+        code = ExitCode.UNCHANGED if record.outcome == "rolled-back" else exit_code_of(failure)
+        error = record.error
+    for path, content in files.items():
+        try:
+            if path:
+                write_bytes(path, content())
+        except InputError as trouble:
+            code = max(code, ExitCode.UNCHANGED if record else ExitCode.BAD_INPUT)
+            error = ". ".join(filter(None, (error, str(trouble))))
+    tell_findings(results.findings)
+    with suppress(OSError):
+        if as_json:
+            spoilt = {"ok": False, "error": error} if error else {}
+            print_json({**results.document(), **spoilt, "exit_code": int(code)})
+        elif results.measurements or not error:
+            say(_summary(results, complete=not error))
+    if error:
+        tell(f"error: {error}")
+    if code:
+        raise typer.Exit(code)
+
+
+def _summary(results: Measurements, *, complete: bool) -> str:
+    parts: list[str] = []
+    for each in results.measurements:
+        rows = [
+            (key, FIGURES[key].name, f"{number(value)} {FIGURES[key].unit}", _limit_text(each, key))
+            for key, value in each.values.items()
+        ]
+        parts.append(f"{each.title}\n{table(rows, indent='  ')}")
+    if results.failure:
+        verdict = f"Failed: {results.failure}."
+    elif any(each.passed for each in results.measurements):
+        verdict = "Passed: every figure that has a limit is within it."
+    else:
+        verdict = "Measured, and held against no limit." if parts else "The sequence has run."
+    record = f" Record {results.record.id}." if results.record else ""
+    return "\n\n".join([*parts, *[verdict + record] * complete])
+
+
+def _limit_text(measurement: Measurement, key: str) -> str:
+    if key not in measurement.limits:
+        return ""
+    return f"limit {number(measurement.limits[key])}{', EXCEEDED' * (key in measurement.exceeded)}"
+
+
+def _kinds(asked: tuple[Kind, ...], *, has_gauge: bool, has_template: bool) -> tuple[Kind, ...]:
+    if has_template:
+        if asked == ("friction",):
+            raise InputError("friction needs no readings; drop --template")
+        return asked or ("lead", "accuracy")
+    if has_gauge:
+        return asked or KINDS
+    if asked not in ((), ("friction",)):
+        raise InputError("lead and accuracy need a gauge; give --gauge ask, or --template FILE for a logger")
+    if not asked:
+        tell("note: without --gauge or --template, only the friction torque is measured")
+    return ("friction",)
+
+
+def _write_template(profile: Profile, order: Order, path: Path, as_json: bool) -> None:
+    if order.reach is not None or "friction" in order.kinds:
+        raise InputError("--reach and friction need the axis; give --drive")
+    require_sound(profile)
+    limits = axis_limits(profile)
+    course = order.course((limits.negative_limit, limits.positive_limit))
+    write_bytes(path, readings_csv(map(Visit, course.stops)))
+    if as_json:
+        turns = [float(course.low), float(course.high)]
+        print_json({"ok": True, "template": str(path), "stops": len(course.stops), "turning_points": turns})
+    else:
+        say(f"Saved {len(course.stops)} stops. Turn at {course.low} and {course.high} mm.")
+        say(_filling_advice(path))
+
+
+def _filling_advice(path: Path) -> str:
+    return f'Fill in the position column, and then run: axisplate measure "{path}"'
+
+
+def _with_axis_if_simulated(url: str, profile: Path) -> str:
+    """A sim: drive gets the profile's axis, and a clock that nobody need wait for."""
+    parsed = DriveUrl.parse(url)
+    if parsed.scheme != "sim":
+        return url
+    axis = {} if "from" in parsed.options else {"mechanics": str(profile)}
+    return str(replace(parsed, options={"clock": "virtual", **axis, **parsed.options}))
+
+
+def _gauge(link: Link, choice: str | None) -> Gauge | None:
+    if choice is None:
+        return cast("SimulatedDrive", link).body.gauge.read
+    if choice == _ASK:
+        return None
+    if ":" not in choice:
+        raise InputError(f"--gauge takes ask or a URL, not {shown(choice)}; a file goes with --readings")
+    from ...simulators.io_module import io_line, read_io  # loads pymodbus
+
+    io_line(choice)
+
+    async def read() -> float:
+        return (await read_io(choice)).position
+
+    return read
+
+
+def _limits(texts: list[str]) -> dict[str, str]:
+    limits: dict[str, str] = {}
+    for text in texts:
+        name, sign, value = (part.strip() for part in text.partition("="))
+        if not sign:
+            raise InputError(f"--limit {shown(text)}: write it like P=20 or U=0.01mm")
+        if name in limits:
+            raise InputError(f"the limit for {shown(name)} is given twice; keep one")
+        limits[name] = value
+    return limits
+
+
+def _mark(text: str | None) -> DecimalMark | None:
+    if text not in (None, ".", ","):
+        raise InputError(f"--decimal-mark takes . or , and not {shown(text)}")
+    return text
+
+
+def _check_paths(inputs: list[Path | None], outputs: list[Path | None], *, new: list[Path | None]) -> None:
+    """A measurement takes minutes, and readings cannot be had again."""
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, [*outputs, *new]):
+        if path.resolve() in taken:
+            raise InputError(f"{path} is named twice, and would be overwritten; choose another path")
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{path}: cannot write it (it is a folder, or in none); choose another path")
+        if path in new and path.is_file() and path.stat().st_size:
+            raise InputError(f"{path} exists, and may hold readings; delete it, or choose another path")
+        taken.add(path.resolve())

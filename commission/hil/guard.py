@@ -1,0 +1,82 @@
+"""Journals a real drive's settings before a test, and puts them back after it."""
+
+from collections.abc import AsyncGenerator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from ...drivers import parameters as p
+from ...drivers.drive import Drive
+from ...drivers.idn import Idn
+from ...drivers.link import Link
+from ..backups import read_set
+from ..claim import Claim, claim, recovery_advice
+from ..easy_startup import end_motion
+from ..errors import RecoveryNeededError
+from ..journal import Journal, JournalEntry
+from ..meaning import DRIVETRAIN_IDNS, SCALING_IDNS
+from ..selection import RETAINED_IDNS, group_of, is_setting, known_settings, listed_in
+from ..tasks import uninterrupted
+from ..transaction import describe_failure
+from ..undo import entries_to_undo, undo
+
+# The other values count in these, and their limits follow from them.
+_FIRST = (*SCALING_IDNS, *DRIVETRAIN_IDNS, p.POSITION_POLARITY, p.TRAVEL_RANGE)
+
+
+class Guard:
+    def __init__(self) -> None:
+        self._settings: dict[object, list[Idn]] = {}
+
+    @asynccontextmanager
+    async def around(self, link: Link, test: str, home: Path) -> AsyncGenerator[Drive]:
+        """If this process dies meanwhile, `recover` finds the journal."""
+        async with claim(link, "test", home=home) as held:
+            drive, state = held.drive, await held.require_ready()
+            if drive.identity not in self._settings:
+                self._settings[drive.identity] = await _settings_of(drive)
+            # Easy startup is last, as in a motion's own journal.
+            wanted = [*self._settings[drive.identity], p.EASY_STARTUP]
+            values = await drive.read_present(wanted)
+            entries = [
+                JournalEntry(idn=str(idn), old=values[idn].data.hex()) for idn in wanted if idn in values
+            ]
+            journal = held.new_journal(state, entries)
+            held.record.details = {"test": test}
+            await held.begin(journal)
+            try:
+                yield drive
+            finally:
+                await uninterrupted(_put_back(held, journal))
+
+
+async def _settings_of(drive: Drive) -> list[Idn]:
+    """What a restore would write: no password, address, reference or counter."""
+    file = (await read_set(drive, also=known_settings())).file
+    retained = set(listed_in(file, RETAINED_IDNS))
+    settings = [
+        idn
+        for idn, entry in file.entries.items()
+        if is_setting(idn, entry.value) and idn not in retained and not group_of(idn, entry.description.name)
+    ]
+    return list(dict.fromkeys([*(idn for idn in _FIRST if idn in settings), *settings]))
+
+
+async def _put_back(held: Claim, journal: Journal) -> None:
+    drive = held.drive
+    try:
+        await end_motion(drive, journal)
+        changed = await entries_to_undo(drive, journal)
+        # Undoing reads each entry on its own, so first try the few that differ.
+        few = [entry for entry in journal.entries if entry in changed or entry.parameter in SCALING_IDNS]
+        await undo(drive, journal.model_copy(update={"entries": few}), maybe_saved=bool(changed))
+        if changed and await entries_to_undo(drive, journal):
+            await undo(drive, journal, maybe_saved=True)
+    except Exception as trouble:
+        message = (
+            f"the drive could not be put back after the test: {describe_failure(trouble)}. "
+            f"It may be changed or enabled, so stay clear of the axis and {recovery_advice(held.record.drive)}"
+        )
+        await held.finish_failed("needs-recovery", message)
+        raise RecoveryNeededError(message) from trouble
+    held.record.details["put_back"] = [entry.idn for entry in changed]
+    await held.finish("rolled-back" if changed else "unchanged", close=journal)

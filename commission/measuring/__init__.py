@@ -1,0 +1,1 @@
+"""Acceptance measurements: friction torque, lead deviation and positioning accuracy."""

@@ -1,0 +1,244 @@
+"""Gauge readings as a CSV file, as people and loggers save it."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from statistics import median_low
+
+from ...profiles.documents import FilePath, decode_text, read_bytes
+from ...profiles.errors import InputError
+from ...profiles.quantities import DecimalMark, Units, parse_quantity, plain, shown
+from ..production.cells import unambiguous
+from ..production.columns import HEADER_WITHIN
+from ..production.csv_file import read_csv
+from ..spreadsheets import csv_bytes
+from .figures import Heading, Reading
+
+MAX_BYTES = 2 * 1024 * 1024
+MAX_TARGETS = 2000
+LONGEST = 20_000
+"""No reading in mm is beyond this, so 100.002 can only be a decimal."""
+
+LENGTHS: Units = {"mm": 1, "m": 1000, "cm": 10, "µm": Fraction(1, 1000), "um": Fraction(1, 1000)}
+
+_HEADINGS = {
+    "target": "target targetposition nominal nominalposition setpoint soll sollposition sollwert",
+    "direction": "direction dir approach richtung",
+    "position": "position actual actualposition measured measuredposition reading gauge ist istposition istwert",
+    "deviation": "deviation error abweichung",
+}
+_FIELDS = {word: name for name, words in _HEADINGS.items() for word in words.split()}
+_WAYS: dict[Heading, str] = {
+    1: "forward fwd up positive pos + +1 1 ↑ → vor vorwärts",
+    -1: "backward bwd back reverse down negative neg - − -1 −1 ↓ ← zurück rückwärts",
+}
+_DIRECTIONS: dict[str, Heading] = {word: way for way, words in _WAYS.items() for word in words.split()}
+_HEADING = re.compile(r"(.*?)(?:\s*[(\[]\s*(.*?)\s*[)\]]|(?:\s+in\s+|\s*/\s*|[\s_])(mm|cm|[μu]m|m|inch|in))?")
+_SEPARATORS = ",;\t|"
+_MARKS: tuple[DecimalMark, ...] = (".", ",")
+
+
+@dataclass(frozen=True)
+class Stop:
+    """One approach of the sequence."""
+
+    run: int
+    target: Decimal
+    heading: Heading
+
+    @property
+    def direction(self) -> str:
+        return "forward" if self.heading > 0 else "backward"
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A stop, with as much as is known of it."""
+
+    stop: Stop
+    position: Decimal | None = None
+    seconds: float | None = None
+    """From the first stop to this one, each at the end of its dwell."""
+
+
+@dataclass(frozen=True)
+class _Column:
+    index: int
+    unit: str
+
+
+def readings_csv(visits: Iterable[Visit]) -> bytes:
+    """What `load_readings` reads, once each position is filled in."""
+    rows: list[Sequence[object]] = [("run", "direction", "target (mm)", "position (mm)", "time (s)")]
+    for visit in visits:
+        stop, seconds = visit.stop, "" if visit.seconds is None else f"{visit.seconds:.2f}"
+        position = "" if visit.position is None else unambiguous(visit.position)
+        rows.append((stop.run, stop.direction, unambiguous(stop.target), position, seconds))
+    return csv_bytes(rows)
+
+
+def load_readings(path: FilePath, *, decimal_mark: DecimalMark | None = None) -> list[Reading]:
+    rows, separator = _rows_of(read_bytes(path, MAX_BYTES), str(path))
+    try:
+        readings = _Table(rows, separator, decimal_mark).readings()
+        _require_following(readings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return list(readings.values())
+
+
+def stray_allowance(length: Decimal) -> Decimal:
+    """A reading further off than this, in mm, is a mistake and not an inaccuracy."""
+    return max(length / 10, Decimal(1))
+
+
+def _rows_of(content: bytes, source: str) -> tuple[dict[int, list[str]], str]:
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{source}: this is a workbook; save the sheet as CSV")
+    text = decode_text(content, source)
+    if not re.match(r'(?i)"?sep=', text):
+        lines = [line[:2000] for line in text.splitlines() if line.strip()][:HEADER_WITHIN]
+
+        def score(separator: str) -> int:
+            return max(
+                (len(_columns_in(line.replace('"', "").split(separator))) for line in lines), default=0
+            )
+
+        text = f"sep={max(_SEPARATORS, key=score)}\n{text}"
+    sheet = read_csv(text.encode(), source, "utf-8")
+    return {number: list(map(str, cells)) for number, cells in sheet.rows.items()}, sheet.separator
+
+
+def _columns_in(cells: Sequence[str]) -> dict[str, list[_Column]]:
+    found: dict[str, list[_Column]] = {}
+    for index, cell in enumerate(cells):
+        match = _HEADING.fullmatch(" ".join(unicodedata.normalize("NFKC", cell[:80]).casefold().split()))
+        if match and (name := _FIELDS.get(re.sub(r"[\s_.:*#-]", "", match[1]))):
+            found.setdefault(name, []).append(_Column(index, match[2] or match[3] or ""))
+    return found
+
+
+class _Table:
+    def __init__(self, rows: dict[int, list[str]], separator: str, mark: DecimalMark | None) -> None:
+        top = next((n for n in list(rows)[:HEADER_WITHIN] if len(_columns_in(rows[n])) > 1), None)
+        if top is None:
+            raise InputError("no header; the columns are target, direction and position")
+        self.header = rows[top]
+        self.rows = {
+            number: cells
+            for number, cells in rows.items()
+            if number > top and cells != self.header and any(cells) and not cells[0].startswith("#")
+        }
+        self.columns = self._chosen_columns()
+        self.measured = "position" if "position" in self.columns else "deviation"
+        self._take_unit_row()
+        for name in ("target", self.measured):
+            self._check_unit(name)
+        self.mark: DecimalMark | None = mark or self._evident_mark(separator)
+
+    def readings(self) -> dict[int, Reading]:
+        readings = {number: self._reading(number, cells) for number, cells in self.rows.items()}
+        if not readings:
+            raise InputError("there are no readings below the header")
+        if len({each.target for each in readings.values()}) > MAX_TARGETS:
+            raise InputError(f"more than {MAX_TARGETS} different targets; keep only the readings at rest")
+        return readings
+
+    def _chosen_columns(self) -> dict[str, _Column]:
+        found = _columns_in(self.header)
+        for name in ("target", "direction", "deviation" if "deviation" in found else "position"):
+            if name not in found:
+                raise InputError(f"there is no column {name}; the columns are target, direction and position")
+        if "position" in found:
+            found.pop("deviation", None)
+        for name, columns in found.items():
+            if len(columns) > 1:
+                headings = " and ".join(shown(self.header[column.index]) for column in columns[:2])
+                raise InputError(f"{headings} both mean the {name}; keep one, with a row for each reading")
+        return {name: columns[0] for name, columns in found.items()}
+
+    def _take_unit_row(self) -> None:
+        number, cells = next(iter(self.rows.items()), (0, list[str]()))
+        units = {name: self._cell(cells, name).strip("[]() ") for name in ("target", self.measured)}
+        if all(unit.isalpha() for unit in units.values()):
+            del self.rows[number]
+            for name, unit in units.items():
+                self.columns[name] = _Column(self.columns[name].index, self.columns[name].unit or unit)
+
+    def _check_unit(self, name: str) -> None:
+        try:
+            parse_quantity(f"1 {self.columns[name].unit}", LENGTHS)
+            fits = not re.match(r"[\d.,]", self.columns[name].unit)
+        except InputError:
+            fits = False
+        if not fits:
+            raise InputError(f"column {name}: {shown(self.columns[name].unit)} is no unit here; use mm or µm")
+
+    def _evident_mark(self, separator: str) -> DecimalMark | None:
+        """The mark of every number that can be read in one way only, if they agree."""
+        marks: set[DecimalMark] = set()
+        for cells in self.rows.values():
+            for name in ("target", self.measured):
+                text = self._cell(cells, name)
+                if (mark := _last_mark(text)) and text.count(mark) == 1:
+                    with suppress(InputError):
+                        self._parse(text, name, "." if separator == "," and mark == "." else None)
+                        marks.add(mark)
+        return marks.pop() if len(marks) == 1 else None
+
+    def _reading(self, number: int, cells: list[str]) -> Reading:
+        if any(cells[len(self.header) :]):
+            raise InputError(
+                f"row {number} has more cells than the header; quote numbers with a decimal comma, "
+                "or use semicolons"
+            )
+        target, measured = (self._length(number, cells, name) for name in ("target", self.measured))
+        way = self._cell(cells, "direction")
+        if (heading := _DIRECTIONS.get(way.casefold().lstrip("'"))) is None:
+            raise InputError(f"row {number}, direction: {shown(way)} is neither forward nor backward")
+        return Reading(target, heading, measured if self.measured == "position" else target + measured)
+
+    def _length(self, number: int, cells: list[str], name: str) -> Decimal:
+        text = self._cell(cells, name)
+        if not text:
+            raise InputError(f"row {number} has no {name}; fill it in, or delete the row")
+        if name == "deviation" and not self.columns[name].unit and not text[-1].isalpha():
+            raise InputError('a deviation may be in mm or µm; head its column like "deviation (µm)"')
+        try:
+            # One number with the other mark is more likely a slip than a group of thousands.
+            length = self._parse(text, name, self.mark if _last_mark(text) == self.mark else None)
+        except InputError as error:
+            advice = ", or give --decimal-mark" if "ambiguous" in str(error) and not self.mark else ""
+            raise InputError(f"row {number}, {name}: {error}{advice}") from None
+        if abs(length) > LONGEST:
+            raise InputError(f"row {number}, {name}: {shown(text)} is beyond {LONGEST} mm; check the unit")
+        return length
+
+    def _parse(self, text: str, name: str, mark: DecimalMark | None) -> Decimal:
+        with_unit = text if text[-1].isalpha() else f"{text} {self.columns[name].unit}"
+        return parse_quantity(with_unit.lstrip("'"), LENGTHS, decimal_mark=mark, plausible_up_to=LONGEST)
+
+    def _cell(self, cells: list[str], name: str) -> str:
+        index = self.columns[name].index
+        return cells[index] if index < len(cells) else ""
+
+
+def _last_mark(text: str) -> DecimalMark | None:
+    mark = max(_MARKS, key=text.rfind)
+    return mark if mark in text else None
+
+
+def _require_following(readings: dict[int, Reading]) -> None:
+    targets = [each.target for each in readings.values()]
+    offsets = {number: each.position - each.target for number, each in readings.items()}
+    zero, allowed = median_low(offsets.values()), stray_allowance(max(targets) - min(targets))
+    if strays := [number for number, offset in offsets.items() if abs(offset - zero) > allowed]:
+        causes = "the unit, that the gauge counts the same way as the axis, and the profile's u and i"
+        raise InputError(
+            f"row {strays[0]} lies {plain(abs(offsets[strays[0]] - zero))} mm off the other readings; "
+            f"check {causes if len(strays) > len(readings) / 5 else 'it for a typing error'}"
+        )
