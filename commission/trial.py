@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from ..drivers import parameters as p
 from ..profiles.catalogue.axis import GRAVITY
+from ..profiles.catalogue.motors import find_motor
 from ..profiles.catalogue.plates import axis_physics
 from ..profiles.documents import FilePath
 from ..profiles.errors import InputError
@@ -29,7 +30,8 @@ DETAILS_FORMAT = 1
 TOLERANCE = Fraction(1, 2)
 
 _FIRST_DISTANCE, _SHORTEST_DISTANCE, _FIRST_SPEED = Fraction(10), 2, Fraction(5)
-_ACCELERATION = Fraction(200)
+_ACCELERATION = 200
+_ACCELERATING_SHARE = 0.1  # of the torque
 _SPARE_ROOM = Fraction(3, 2)
 
 
@@ -81,7 +83,7 @@ async def trial_run(
         except CheckFailed:
             await held.finish("failed", error=held.record.error)
             return held.record
-        acceleration = min(_ACCELERATION, settings.measure(p.ACCELERATION_LIMIT) or _ACCELERATION)
+        acceleration = _acceleration(held, profile, settings, briefing.torque)
         async with session(held, settings, briefing.speed, acceleration, briefing.torque, 0) as axis:
             moves = TrialMoves(axis, profile, operator, found, slack)
             try:
@@ -122,7 +124,7 @@ def _briefing(
 
 def _reduced_torque(held: Claim, profile: Profile, full: Fraction) -> Fraction:
     """A quarter of the limit, or what friction and weight need with a wide reserve."""
-    plate, installation, physics = profile.nameplate, profile.installation, axis_physics(profile.nameplate)
+    installation, physics = profile.installation, axis_physics(profile.nameplate)
     needed = 2 * physics.friction_range[1] if physics else 0
     if installation.orientation == "vertical":
         if installation.mass is None:
@@ -131,8 +133,24 @@ def _reduced_torque(held: Claim, profile: Profile, full: Fraction) -> Fraction:
             return full
         mass = float(installation.mass) + (physics.moved_mass if physics else 0)
         # Three times, since a wrong u or i multiplies what the motor has to hold.
-        needed += 3 * mass * GRAVITY * float(plate.u) / float(plate.i) / 1000 / math.tau
+        needed += 3 * mass * GRAVITY * _radius(profile)
     return max(full / 4, Fraction(f"{needed:.3f}"))
+
+
+def _acceleration(held: Claim, profile: Profile, settings: Settings, torque: Fraction) -> Fraction:
+    """Gentle enough for the reduced torque, even where a gear makes a large rotor turn fast."""
+    plate, physics = profile.nameplate, axis_physics(profile.nameplate)
+    motor, radius = find_motor(held.drive.identity.motor or ""), _radius(profile)
+    inertia = (motor.Jm + motor.Jbr) / 1e6 if motor else 0
+    inertia += (physics.inertia if physics else 0) + float(profile.installation.mass or 0) * radius**2
+    bearable = _ACCELERATING_SHARE * float(torque) / inertia * radius * 1000 if inertia else math.inf
+    most = settings.measure(p.ACCELERATION_LIMIT) or Fraction(plate.amax) * 1000
+    return min(most, Fraction(math.ceil(min(bearable, _ACCELERATION))))
+
+
+def _radius(profile: Profile) -> float:
+    """Metres of travel for each radian of the motor."""
+    return float(profile.nameplate.u) / float(profile.nameplate.i) / 1000 / math.tau
 
 
 async def _survey(
@@ -183,8 +201,7 @@ async def _check_inputs(
 
 
 def _motion_cause(error: MotionError, briefing: Briefing) -> str:
-    if error.diagnosis.code == "F2028" and briefing.torque < briefing.full_torque:
-        return (
-            f"{error} If nothing is in the way, {plain(briefing.torque, 2)} Nm are too few: raise --torque."
-        )
-    return str(error)
+    if error.diagnosis.code != "F2028":
+        return str(error)
+    advice = "raise --torque" if briefing.torque < briefing.full_torque else "compare M1max with the plate"
+    return f"{error} If nothing is in the way, {plain(briefing.torque, 2)} Nm is too little: {advice}."

@@ -8,15 +8,15 @@ from ..profiles.nameplate import Nameplate
 from ..profiles.quantities import plain
 
 # For an axis that the catalogue does not know.
-_USUAL_LEADS = ("2", "2.5", "4", "5", "10", "16", "20", "25", "32", "40")
-_USUAL_RATIOS = ("1", "1.5", "2", "3", "5", "8", "10")
+_USUAL_LEADS = frozenset(map(Fraction, ("2", "2.5", "4", "5", "10", "16", "20", "25", "32", "40")))
+_USUAL_RATIOS = frozenset(map(Fraction, ("1", "1.5", "2", "3", "5", "8", "10")))
 
 
 def feeds_and_ratios(plate: Nameplate) -> tuple[set[Fraction], set[Fraction]]:
     """What an axis of the plate's type can be built with."""
     size = find_size(plate.type) if plate.type else None
     if size is None:
-        return set(map(Fraction, _USUAL_LEADS)), set(map(Fraction, _USUAL_RATIOS))
+        return set(_USUAL_LEADS), set(_USUAL_RATIOS)
     ratios = {Fraction(str(row.i)) for row in size.attachments}
     return {Fraction(str(row.u)) for row in size.mechanics}, ratios | {Fraction(1)}
 
@@ -46,18 +46,18 @@ def travel_cause(plate: Nameplate, commanded: Fraction, measured: Fraction, tole
 
 
 def _scale_cause(plate: Nameplate, asked: Fraction, went: Fraction, tolerance: Fraction) -> str:
-    feed, (feeds, ratios) = Fraction(plate.u), feeds_and_ratios(plate)
+    feed = Fraction(plate.u)
 
     def best(name: str, candidates: Iterable[tuple[Fraction, Fraction]]) -> list[tuple[str, str]]:
         misses = sorted((abs(asked * stretch - went), value) for value, stretch in candidates)
         return [(name, plain(value)) for miss, value in misses[:1] if miss <= tolerance]
 
-    fits = best("u", ((each, each / feed) for each in feeds))
-    fits += best("i", ((each, plate.i / each) for each in ratios))
-    # The type may be wrong too, or the axis a special design.
-    fits = fits or best(
-        "u", ((each, each / feed) for each in (*map(Fraction, _USUAL_LEADS), feed * 2, feed / 2))
-    )
+    def fitting(feeds: Iterable[Fraction], ratios: Iterable[Fraction]) -> list[tuple[str, str]]:
+        by_feed = best("u", ((each, each / feed) for each in feeds))
+        return by_feed + best("i", ((each, plate.i / each) for each in ratios))
+
+    # The type may be wrong too, the axis a special design, or the gear the customer's own.
+    fits = fitting(*feeds_and_ratios(plate)) or fitting({*_USUAL_LEADS, feed * 2, feed / 2}, _USUAL_RATIOS)
     if not fits:
         return (
             f"that takes u = {plain(feed * went / asked, 2)} or i = {plain(plate.i * asked / went, 2)}; "

@@ -22,6 +22,7 @@ from .memory import Memory
 
 if TYPE_CHECKING:
     from .body import Body
+    from .carriage import Carriage
     from .motion import Motion
 
 _Result = TypeVar("_Result")
@@ -73,7 +74,7 @@ class SimulatedDrive(Link):
         super().__init__("sim:", endpoint=f"sim:{serial or new_serial()}")
         self.clock = clock or Clock()
         self.faults = Faults(seed=seed)
-        self.faults.trip, self.faults.carriage = self._trip, lambda: self._motion().carriage
+        self.faults.trip, self.faults.carriage = self._trip, self._carriage
         self.writes: deque[Idn] = deque(maxlen=10_000)
         """The latest parameters that the drive was asked to write, whether or not it did."""
         self._firmware = Firmware(Memory(entries), self.clock, self.faults, switch_time)
@@ -158,7 +159,7 @@ class SimulatedDrive(Link):
         self._firmware.power_cycle()
 
     def _read(self, idn: Idn) -> Value:
-        if idn in _NEEDING_A_BODY:
+        if not self._firmware.motion and idn in _NEEDING_A_BODY:
             self._motion()
         return self._firmware.read(idn)
 
@@ -176,8 +177,13 @@ class SimulatedDrive(Link):
         return firmware.motion
 
     def _catch_up(self) -> float:
-        self._firmware.catch_up()
+        """For the body, which may be about to change."""
+        self._motion().disturbed = True
         return self.clock.now()
+
+    def _carriage(self) -> "Carriage":
+        self._catch_up()
+        return self._motion().carriage
 
     def _trip(self, code: int) -> None:
         self._firmware.catch_up()

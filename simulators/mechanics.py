@@ -100,6 +100,8 @@ class Mechanics:
         return (self.moved_mass + self.load) * GRAVITY * self.radius * self.vertical
 
     def friction_at(self, position: float) -> float:
+        if not self.tight_spots:
+            return self.friction
         return self.friction + sum(extra for low, high, extra in self.tight_spots if low <= position < high)
 
     def true_position(self, nominal: float) -> float:

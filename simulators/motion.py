@@ -48,6 +48,8 @@ class Motion:
         self._switches = [s for s in (body.negative_switch, body.positive_switch, body.reference_switch) if s]
         self._spots = [edge for low, high, _ in mechanics.tight_spots for edge in (low, high)]
         self.time = firmware.clock.now()
+        self.disturbed = True
+        """Something has changed at this instant, so `catch_up` has work although no time has passed."""
         self.warning: int | None = None
         self._origin = (self.carriage.screw, self._setup.word(p.POSITION))
         self._task: _Task | None = None
@@ -60,6 +62,8 @@ class Motion:
 
     def catch_up(self, now: float) -> None:
         left = now - self.time
+        if left <= 0 and not self.disturbed:
+            return
         self._monitor()
         while left > 0:
             ramping = self._servo.is_ramping
@@ -70,10 +74,11 @@ class Motion:
             if ramping and not self._servo.is_ramping:
                 self.steer()
         self._servo.step(0, self._way_to_mark)  # the torque of this instant
+        self.disturbed = False
 
     def steer(self) -> None:
         """Act on the control words and settings as they are now."""
-        firmware, servo = self._firmware, self._servo
+        firmware, servo, self.disturbed = self._firmware, self._servo, True
         if self._setup.version != self._memory.version:
             counted = self._count(self.carriage.screw)
             before, self._setup = self._setup, Setup(self._memory, self.carriage.mechanics)
@@ -96,7 +101,7 @@ class Motion:
 
     def trip(self, code: int) -> None:
         """An error stops the axis as its class and P-0-0119 say, and then takes the torque off."""
-        self._firmware.error = self._firmware.error or code
+        self._firmware.error, self.disturbed = self._firmware.error or code, True
         reaction, severity = self._setup.word(p.STOP_REACTION), code >> 12 & 0xF
         if severity >= 8:
             self.switch_off()
@@ -285,17 +290,18 @@ class Motion:
                 return 0xE8042
             if heading and active == (1 if heading > 0 else 2):
                 return 0xE8043 if heading > 0 else 0xE8044
+        if not self._limits_act:
+            return None
         beyond = (self._count(self.carriage.screw) - setup.position_limits[heading > 0]) * heading
-        if beyond > 0 and self._limits_act:
-            return 0xE8029 if heading > 0 else 0xE8030
-        return None
+        return None if beyond <= 0 else 0xE8029 if heading > 0 else 0xE8030
 
     @property
     def _limits_act(self) -> bool:
         return self._setup.limits_on and self._firmware.referenced
 
     def _limit_inputs(self) -> int:
-        return sum(switch.debounced() << bit for bit, switch in enumerate(self.body.limit_inputs) if switch)
+        positive, negative = self.body.limit_inputs
+        return positive.debounced() | negative.debounced() << 1 if positive and negative else 0
 
     def _is_on_home_switch(self) -> bool:
         return bool(self.body.reference_switch and self.body.reference_switch.debounced())

@@ -31,7 +31,7 @@ _NUMBERS = (
 )
 _PARTS = ("motor", "limit_switch", "reference_switch", "force_sensor")
 _FAULTS = (
-    f"{'|'.join(get_args(LinkFault))} with @REQUEST or =CHANCE, jitter=MS, refuse=IDN, error=CODE, "
+    f"{'|'.join(get_args(LinkFault))} with :REQUEST or =CHANCE, jitter=MS, refuse=IDN, error=CODE, "
     "jam[=MM], swapped-switches, broken-wire=positive|negative|reference"
 )
 
@@ -47,8 +47,8 @@ def mechanics_from(profile: FilePath | None, truths: Iterable[str]) -> Mechanics
 
 
 def mishap_from(text: str) -> Mishap:
-    """Reads `KIND[=VALUE][@REQUEST]`. Without a request number, it holds from the start."""
-    match = re.fullmatch(r"([a-z-]+)(?:=([^@]+))?(?:@([1-9][0-9]{0,8}))?", text.strip().lower())
+    """Reads `KIND[=VALUE][:REQUEST]`. Without a request number, it holds from the start."""
+    match = re.fullmatch(r"([a-z-]+)(?:=([^:]+))?(?::([1-9][0-9]{0,8}))?", text.strip().lower())
     kind, value, request = match.groups() if match else ("", None, None)
     if kind in get_args(LinkFault) and request and not value:
         return lambda drive: drive.faults.at_request(int(request), cast("LinkFault", kind))

@@ -3,6 +3,7 @@
 from ..drivers.link import Link
 from ..drivers.parfile import load_par
 from ..drivers.url import DriveUrl
+from ..profiles.errors import InputError
 from .clock import VirtualClock
 from .drive import SimulatedDrive
 from .recipes import mechanics_from, mishap_from
@@ -12,6 +13,8 @@ MAX_SEED = 2**32 - 1
 
 def make_link(url: DriveUrl) -> Link:
     url.allow("from", "axis", "mechanics", "truth", "fault", "seed", "clock")
+    if url.user is not None:
+        raise InputError("a sim: URL has no user; write an @ in one of its options as %40")
     options = url.options
     truths, faults = (filter(None, options.get(key, "").split(",")) for key in ("truth", "fault"))
     source = options.get("from")

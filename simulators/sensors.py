@@ -61,7 +61,6 @@ class SwitchSensor:
     def break_wire(self, broken: bool = True) -> None:
         self._catch_up()
         self._broken = broken
-        self._catch_up()
 
     def debounced(self) -> bool:
         """For the drive, whose inputs are filtered."""

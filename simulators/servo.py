@@ -72,7 +72,8 @@ class Servo:
             self._lagging = carriage.screw != self.setpoint or carriage.speed != self.set_speed
         else:
             after = _settled(speed + acceleration * seconds)
-            carriage.turn_to(carriage.screw + (speed + after) / 2 * seconds, after)
+            if heading:
+                carriage.turn_to(carriage.screw + (speed + after) / 2 * seconds, after)
             caught_up = abs(self.lag) < _CAUGHT_UP and abs(self.set_speed - after) < _CAUGHT_UP / _STEP
             if not self.powered:
                 self.take_over()

@@ -34,7 +34,7 @@ FaultOption = Annotated[
     typer.Option(
         "--fault",
         metavar="FAULT",
-        help="Such as lost-reply=0.01, power-cycle@40 or swapped-switches; repeatable.",
+        help="Such as lost-reply=0.01, power-cycle:40 or swapped-switches; repeatable.",
     ),
 ]
 SeedOption = Annotated[int, typer.Option(min=0, max=MAX_SEED, help="Fixes all that is random.")]

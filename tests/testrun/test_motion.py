@@ -1,6 +1,7 @@
 """The motion session: bounded, and always halted, disabled and put back."""
 
 import asyncio
+from contextlib import nullcontext
 from fractions import Fraction
 
 import pytest
@@ -12,8 +13,10 @@ from axisplate.commission.motion import MotionError, moving, reference
 from axisplate.drivers import DriveError, Idn
 from axisplate.profiles import InputError
 from axisplate.simulators import SimulatedDrive, VirtualClock
+from axisplate.simulators.clock import FastClock
 from support import profile, real_file
 from support.axes import commissioned
+from support.routes import all_routes
 
 PLATE = profile()
 
@@ -162,6 +165,19 @@ async def test_referencing_moves_nothing(encoder):
         assert (sim.body.position, axis.bounds) == (-33, (-43, -23))
         await axis.move_to(-30)
     assert (sim.body.position, sim.peek("S403").raw) == (approx(-30), 3)
+    assert_as_before(sim, before)
+
+
+@pytest.mark.parametrize("route", all_routes(), ids=lambda route: route.name)
+async def test_a_move_over_every_kind_of_link(route):
+    sim = SimulatedDrive(clock=FastClock(100))
+    await push(PLATE, sim)
+    before = sim.settings()
+    mapped = route.name.endswith("-map")  # the example register map has no motion parameters
+    with pytest.raises(DriveError, match="not available") if mapped else nullcontext():
+        async with route.reach(sim) as reach, moving(PLATE, reach.url, verify=False) as axis:
+            await axis.move_by(-3)
+    assert sim.body.position == approx(0 if mapped else -3)
     assert_as_before(sim, before)
 
 
