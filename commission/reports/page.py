@@ -14,6 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from ...profiles.documents import FilePath, write_bytes
 from ...profiles.nameplate import PLATE_UNITS
 from ..record import Outcome, Record
+from ..trial_operator import Check
 from . import plots
 from .choosing import TESTS
 
@@ -73,10 +74,17 @@ def _verdicts(record: Record, tests: list[Record]) -> list[_Verdict]:
     """Of a test that was repeated, the last one counts."""
     verdicts: dict[str, _Verdict] = {}
     if record.kind not in TESTS:
-        verdicts = {each.title: each for each in (_verdict(record), _Verdict("Test run", None, "None"))}
+        verdicts = {
+            each.title: each
+            for each in (
+                _verdict(record),
+                _Verdict("Test run", None, "None", "nothing has proven these values on the axis since"),
+            )
+        }
     for test in tests:
         measured = [_measured(each) for each in _measurements(test)]
-        if test.kind == "measure" and measured and (test.ok or test.outcome == "failed"):
+        explained = test.ok or (test.outcome == "failed" and any(each.passed is False for each in measured))
+        if test.kind == "measure" and measured and explained:
             verdicts.pop(_TITLES["measure"], None)
         else:
             measured.insert(0, _verdict(test))
@@ -87,7 +95,13 @@ def _verdicts(record: Record, tests: list[Record]) -> list[_Verdict]:
 def _verdict(record: Record) -> _Verdict:
     title = _TITLES.get(record.kind, record.kind)
     if record.kind in TESTS and record.ok:
-        return _Verdict(title, True, "Passed")
+        checks = _checks(record)
+        skipped = [check.name for check in checks if check.status == "skipped"]
+        if checks and not any(check.name.endswith(" limit switch") for check in checks):
+            skipped.append("software limits, limit switches")  # a short run does not list them
+        return _Verdict(title, True, "Passed", f"not checked: {', '.join(skipped)}" if skipped else "")
+    if record.kind in TESTS and record.outcome == "rolled-back":
+        return _Verdict(title, False, "Broken off", "the drive was disabled and set as it was")
     if record.details.get("acted_at_once") and record.ok:
         return _Verdict(title, True, "Done")
     if record.details.get("discards"):
@@ -109,8 +123,16 @@ def _measurements(record: Record) -> list[plots.Measurement]:
         return []
 
 
-def _is_simulated(url: str) -> bool:
-    return url.startswith("sim:")
+def _checks(record: Record) -> list[Check]:
+    """A test run's; empty like `_measurements`."""
+    try:
+        return TypeAdapter(list[Check]).validate_python(record.details.get("checks", []))
+    except ValidationError:
+        return []
+
+
+def _is_simulated(record: Record) -> bool:
+    return record.drive.startswith("sim:") or (record.identity.serial or "").startswith("SIM")
 
 
 def _moment(time: datetime) -> str:
@@ -139,6 +161,7 @@ def _environment() -> Environment:
         "moment": _moment,
         "cell": _cell,
         "verdict": _verdict,
+        "checks": _checks,
         "measured": _measured,
         "measurements": _measurements,
     }

@@ -22,6 +22,11 @@ class Figure(BaseModel):
     unit: str | None = None
     limit: int | float | str | None = None
 
+    @property
+    def is_beyond_limit(self) -> bool:
+        value, limit = self.value, self.limit
+        return isinstance(value, int | float) and isinstance(limit, int | float) and abs(value) > limit
+
 
 class Series(BaseModel):
     name: str
@@ -49,8 +54,11 @@ class Curve:
 
     @property
     def is_marked(self) -> bool:
-        """Few readings are drawn one by one, so that nobody takes the line between them for measured."""
-        return len(self.points) <= _MOST_MARKED
+        """Few readings are drawn one by one, so that nobody takes the line between them for measured.
+
+        Two points are a straight line for comparison.
+        """
+        return len(self.points) != 2 and len(self.points) <= _MOST_MARKED
 
 
 @dataclass(frozen=True)

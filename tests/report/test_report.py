@@ -14,6 +14,8 @@ from axisplate.commission import Change, Record, push
 from axisplate.commission.cli.app import run
 from axisplate.commission.ledger import Ledger
 from axisplate.commission.reports import find_record, later_records, plots, render_report
+from axisplate.commission.trial import trial_run
+from axisplate.commission.trial_operator import GaugeOperator
 from axisplate.drivers.identity import Identity
 from axisplate.profiles import Finding, Profile
 from support import CKK_110, profile
@@ -159,6 +161,25 @@ def test_the_summary_shows_the_last_of_each_test_and_hides_no_failure():
     assert "Test run Passed Friction torque Failed Lead Measured" in summary
     assert "Test run · Failed" in text
     assert "forward 0.47 0.52 Nm" in text
+
+
+def test_a_measurement_that_was_given_up_fails_although_its_figures_pass():
+    given_up = measured().model_copy(update={"outcome": "failed"})
+    text = Page(render_report(record(), [given_up])).text
+    assert "Measurements Failed" in text[: text.index("Warnings")]
+
+
+@pytest.mark.parametrize("short", [False, True])
+async def test_a_real_test_run_shows_its_checks_and_what_it_left_out(sim, short):
+    async def gauge():
+        return sim.body.free_travel
+
+    made = await push(profile(), sim)
+    test = await trial_run(profile(), sim, GaugeOperator(gauge), reference=True, short=short)
+    text = Page(render_report(made, later_records(Ledger(), made))).text
+    assert all(f"Passed {check['name']} {check['text']}" in text for check in test.details["checks"])
+    assert "Passed direction" in text
+    assert ("not checked: software limits, limit switches" in text) == short
 
 
 def test_details_of_an_unknown_shape_are_still_shown():

@@ -5,12 +5,15 @@ import asyncio
 import pytest
 
 from axisplate.commission import RecoveryNeededError, push, verify
+from axisplate.commission.discovery import Sighting
 from axisplate.commission.ledger import Ledger
 from axisplate.drivers import Idn
+from axisplate.drivers.identity import Identity
 from axisplate.drivers.parfile import load_par
 from axisplate.drivers.schemes import serve
 from axisplate.simulators import SimulatedDrive, VirtualClock
 from support import profile
+from support.drives import custom_drive
 from support.wizard import PLATE, TO_THE_PLAN, converse
 
 
@@ -34,6 +37,27 @@ async def test_without_a_backup_nothing_is_written(answer, drive, out, screen):
 async def test_only_a_yes_changes_the_drive(answer, drive, no):
     assert (await answer([*TO_THE_PLAN, no])).exit_code == 2
     assert not drive.writes
+
+
+async def test_a_backup_that_is_not_whole_needs_another_yes(out, screen):
+    drive = custom_drive(without=["S192"], switch_time=0)
+    await converse(drive, out, [*TO_THE_PLAN, "y", ""])
+    assert "The backup is not complete" in screen()
+    assert not drive.writes
+    assert (await converse(drive, out, [*TO_THE_PLAN, "y", "y"])).push
+
+
+async def test_one_of_several_drives_on_a_serial_line_is_chosen(drive, out, monkeypatch, screen):
+    async def scan(targets, progress):
+        return [Sighting("sim:", Identity(serial="first")), Sighting(url, Identity(serial="second"))]
+
+    monkeypatch.setattr("axisplate.commission.cli.wizard.connecting.serial_ports", lambda: [("COM7", "USB")])
+    monkeypatch.setattr("axisplate.commission.cli.wizard.connecting.scan", scan)
+    async with serve(drive, "sip://127.0.0.1:0") as url:
+        await converse(None, out, ["3", "2"])
+    shown = screen()
+    assert "3 Serial port COM7 (USB)" in shown
+    assert f"This drive answers at {url}" in shown
 
 
 async def test_a_second_run_writes_nothing_and_replaces_no_file(answer, drive, out):
@@ -62,7 +86,7 @@ async def test_a_failed_push_is_undone_and_can_be_tried_again(answer, drive, scr
 
 async def test_a_slow_typist_keeps_the_link(answer):
     wizard = await answer([*TO_THE_PLAN, lambda: asyncio.sleep(1), "y"], listen="sip://127.0.0.1:0?lease=400")
-    assert wizard.is_verified
+    assert wizard.push
     assert wizard._connection.drive.reconnects == 0
 
 
@@ -86,10 +110,10 @@ async def test_an_interrupted_change_is_recovered_first(out, screen):
 
 async def test_a_drive_is_found_by_its_address_and_then_offered_again(drive, out, screen):
     async with serve(drive, "sip://127.0.0.1:0") as url:
-        first = await converse(None, out, ["1", "<", "1", url.removeprefix("sip://"), *TO_THE_PLAN, "y"])
-        second = await converse(None, out, ["3", *TO_THE_PLAN])
+        await converse(None, out, ["1", "<", "1", url.removeprefix("sip://")])
+        wizard = await converse(None, out, ["3", *TO_THE_PLAN, "y"])
     assert f"3 Used before: {url}" in screen()
-    assert (first.push.outcome, second.push.outcome) == ("verified", "unchanged")
+    assert wizard.push.identity.serial == drive.peek("S-0-1300.0.12").text
 
 
 @pytest.mark.parametrize("slip", ["9", "0.77", "yes", "CKK-110", ""])

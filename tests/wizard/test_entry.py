@@ -1,5 +1,6 @@
 """Typing the axis: checks, help, steps back, other sources, and leaving early."""
 
+import re
 from decimal import Decimal
 
 import pytest
@@ -37,7 +38,7 @@ async def test_the_plate_fills_in_and_marks_the_current_field(answer, screen):
         (4, "-50", "must be above 0"),
         (6, "1", "not one of cw, ccw"),
         (7, "0", "without a gear has 1"),
-        (7, "\x1b[A", "Not taken"),
+        (7, "\x1b[A", "Arrow keys do not work here"),
     ],
 )
 async def test_a_mistake_is_named_at_once_and_the_field_is_asked_again(
@@ -73,7 +74,7 @@ async def test_a_short_geared_belt_is_not_refused_before_its_gear_is_known(answe
 async def test_an_error_that_a_later_answer_causes_blocks_the_plan(answer, drive, screen):
     wizard = await answer([*TO_THE_PLAN[:-1], "margin", "300", "", "y", "margin", "-", "", "y"])
     assert "First correct the field with the ERROR" in screen()
-    assert wizard.is_verified
+    assert wizard.push
     assert drive.peek("S-0-0049").number == 250
 
 
@@ -125,18 +126,17 @@ def test_stand_ins_never_make_a_profile():
         Draft().with_answer("smax", "540").profile()
 
 
-async def test_an_order_code_asks_only_for_what_it_lacks(answer, drive, screen):
-    wizard = await answer(["2", "nonsense", ORDER, *[""] * 8])
-    estimates = wizard.entry.draft.profile().estimates
-    assert "is not a type and a length" in screen()
-    assert typed(wizard)["u"] == 10
-    assert not drive.writes
-    assert estimates == ()
+async def test_an_order_code_asks_only_for_what_it_lacks(answer, screen):
+    wizard = await answer(["2", "nonsense", ORDER, *[""] * 4])
+    shown = screen()
+    assert "is not a type and a length" in shown
+    assert re.findall(r"Axis: (\w+)", shown) == ["d", "zero", "orientation", "name"]
+    assert (typed(wizard)["u"], typed(wizard)["vmax"]) == (10, 0.77)
 
 
 async def test_estimates_need_a_consent_of_their_own(answer, drive, screen):
     to_the_plan = ["2", ORDER.replace("715", "1015"), "", "", "", "", "", "", ""]
-    wizard = await answer([*to_the_plan, "n", "", "y", "n"])
+    await answer([*to_the_plan, "n", "", "y", "n"])
     assert screen().count("Estimated, not from the plate: vmax") == 2
     assert not drive.writes
     wizard = await answer([*to_the_plan, "y", "y"])

@@ -37,10 +37,10 @@ def test_every_text_that_the_code_names_exists_and_every_question_has_help():
 
 @pytest.mark.parametrize(("language", "yes"), [("en", "y"), ("de", "j"), ("es", "sí")])
 async def test_each_screen_with_its_help_fits_a_plain_windows_console(answer, capsys, language, yes):
-    answers = [*TO_THE_PLAN[:-1], "mnr", "R" * 150, "margin", "", "mass", "", "", yes]
+    answers = [*TO_THE_PLAN[:-1], "mnr", "R" * 150, "margin", "", "mass", "", "", yes, yes, yes, ""]
     wizard = await answer([each for one in answers for each in ("?", one)], language=language, attended=False)
     shown = capsys.readouterr().err
-    assert wizard.is_verified
+    assert wizard.push
     assert load_texts(language)["smax.prompt"] in shown
     assert [line for line in shown.splitlines() if len(line) > 79 and "R" * 150 not in line] == []
     assert "\x1b" not in shown

@@ -51,18 +51,10 @@ def _summary(guide: Wizard) -> str:
     text, files = guide.talk.text, guide.files
     if guide.exit_code == ExitCode.RECOVER:
         lines = [text("end.recover")]
-    elif guide.push and guide.is_verified:
-        lines = [text("end.verified", record=guide.push.id)]
-        tested = guide.test and guide.test.outcome != "declined"
-        lines.append(
-            text(
-                "end.untested"
-                if not tested
-                else "end.passed"
-                if guide.test and guide.test.ok
-                else "end.failed"
-            )
-        )
+    elif guide.push:
+        verdicts = {None: "untested", "verified": "passed", "failed": "failed"}
+        verdict = verdicts.get(guide.test and guide.test.outcome, "broken_off")
+        lines = [text("end.verified", record=guide.push.id), text(f"end.{verdict}")]
     else:
         lines = [text("end.unchanged")]
     if guide.entry.is_saved:

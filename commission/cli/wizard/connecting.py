@@ -8,18 +8,16 @@ from typing import Any
 from ....drivers.drive import Drive, connect
 from ....drivers.errors import DriveError
 from ....drivers.firmware import family_of
+from ....simulators.clock import VirtualClock
+from ....simulators.drive import SimulatedDrive
 from ...discovery import scan, serial_ports
-from ...errors import StorageError
 from ...implied_plate import plate
-from ...ledger import Ledger
 from ...snapshot import Snapshot, take_snapshot
 from ..output import table
 from .dialogue import Dialogue, StepBack, option_index
 from .draft import Draft
+from .recent import SIMULATOR, recent_urls, remember
 
-SIMULATOR = "sim:"
-
-_RECENT, _SEARCHED_RECORDS = 3, 200
 # A bare word or number is more likely a slip than a host, and must not send anything anywhere.
 _PLACE = re.compile(
     r"(?i)com[0-9]+|/.+|(localhost|([0-9]{1,3}\.){3}[0-9]{1,3}|\[.+\]|([\w-]+\.)+[a-z][\w-]*)(:[0-9]+)?"
@@ -39,7 +37,7 @@ class Connection:
         snapshot, holds = await take_snapshot(drive, Draft().preview()), {}
         with suppress(DriveError):
             implied = (await plate(drive)).document()
-            holds = {**implied["nameplate"], "name": drive.identity.name}
+            holds = implied["nameplate"]
             if not implied["limits_on"]:
                 holds["smax"] = None
         return Connection(drive, snapshot, holds)
@@ -47,7 +45,7 @@ class Connection:
 
 async def choose_drive(talk: Dialogue) -> str:
     """A URL, or a host or serial port to look at."""
-    recent = _recent_urls()
+    recent = recent_urls()
     places = ["", SIMULATOR, *recent]
     options = [talk.text("drive.ethernet"), talk.text("drive.simulator")]
     options += [talk.text("drive.recent", url=url) for url in recent]
@@ -75,7 +73,10 @@ async def open_drive(talk: Dialogue, place: str, links: AsyncExitStack) -> Conne
     """The link stays open for as long as `links` does."""
     talk.say("drive.connecting")
     url = place if _is_url(place) else await _find_at(talk, place)
-    connection = await Connection.read(await links.enter_async_context(connect(url)))
+    # Nobody watches an axis inside this process, so nobody need wait for it.
+    target = SimulatedDrive(clock=VirtualClock()) if url == SIMULATOR else url
+    connection = await Connection.read(await links.enter_async_context(connect(target)))
+    remember(connection.drive.link.url)
     identity, unknown = connection.drive.identity, talk.text("identity.unknown")
     rows = [
         (talk.text(f"identity.{key}"), getattr(identity, key) or unknown)
@@ -89,6 +90,8 @@ async def open_drive(talk: Dialogue, place: str, links: AsyncExitStack) -> Conne
 
 
 async def _find_at(talk: Dialogue, place: str) -> str:
+    if place.upper().startswith(("COM", "/")):
+        talk.say("drive.slow", url=f"sis://{place}?address=1&baud=19200")
     sightings = await scan([place], progress=talk.show)
     found = [each for each in sightings if not each.problem]
     if not found:
@@ -100,12 +103,3 @@ async def _find_at(talk: Dialogue, place: str) -> str:
 
 def _is_url(text: str) -> bool:
     return "://" in text or text.lower().startswith(SIMULATOR)
-
-
-def _recent_urls() -> list[str]:
-    try:
-        records = Ledger().latest(_SEARCHED_RECORDS)
-    except StorageError:
-        return []
-    urls = (record.drive for record in records if record.identity.firmware and record.drive != SIMULATOR)
-    return list(dict.fromkeys(urls))[:_RECENT]

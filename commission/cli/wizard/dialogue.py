@@ -32,6 +32,9 @@ class StepBack(Exception):
 class Leave(InputError):
     """The user quit, or the input ended."""
 
+    def __init__(self) -> None:
+        super().__init__("the wizard was left")
+
 
 class Dialogue:
     """A question's key names its texts: `KEY.prompt`, and `KEY.help` for whoever types `?`."""
@@ -95,9 +98,9 @@ class Dialogue:
                 raise StepBack
             if word in _QUIT:
                 raise Leave
-            if word not in _HELP:
+            if word not in _HELP and "\x1b" not in word:
                 return answer
-            self.say(f"{key}.help")
+            self.say(f"{key}.help" if word in _HELP else "wizard.no_arrows")
 
     async def agree(self, key: str, /, **values: object) -> bool:
         """Only a plain yes is one."""

@@ -1,10 +1,11 @@
 """The order of the wizard's steps, the way back through them, and how a run ends."""
 
-from collections.abc import Awaitable, Callable
-from contextlib import AsyncExitStack
+from collections.abc import Awaitable, Callable, Generator
+from contextlib import AsyncExitStack, contextmanager
 from typing import TypeAlias
 
 from ....profiles.errors import AxisplateError
+from ....profiles.nameplate import Profile
 from ...errors import RecoveryNeededError
 from ...exit_codes import ExitCode, exit_code_of
 from ...record import Record
@@ -13,6 +14,7 @@ from .connecting import Connection, choose_drive, open_drive
 from .dialogue import Dialogue, Leave, StepBack
 from .entry import Entry
 from .keeping import Keepsakes
+from .moving import run_test
 from .sources import choose_source
 
 _Step: TypeAlias = Callable[[], Awaitable["_Step | None"]]
@@ -26,27 +28,28 @@ class Wizard:
     def __init__(self, talk: Dialogue, files: Keepsakes, url: str | None = None) -> None:
         self.talk, self.files, self.entry = talk, files, Entry(talk)
         self.push: Record | None = None
+        """The one that verified the drive."""
         self.test: Record | None = None
+        """The last test run since, unless it was declined or refused."""
         self.failure: AxisplateError | None = None
         """The last one, unless a later attempt got past it."""
+        self._attempt: tuple[Profile, Record] | None = None
+        self._pushed: Profile | None = None
         self._url = url
         self._links = AsyncExitStack()
         self._fields: tuple[str, ...] = ()
         self._position = 0
 
     @property
-    def is_verified(self) -> bool:
-        return bool(self.push and self.push.ok)
-
-    @property
     def exit_code(self) -> ExitCode:
-        outcomes = [record.outcome for record in (self.push, self.test) if record]
-        if "needs-recovery" in outcomes or isinstance(self.failure, RecoveryNeededError):
+        outcome = self._attempt and self._attempt[1].outcome
+        if outcome == "needs-recovery" or isinstance(self.failure, RecoveryNeededError):
             return ExitCode.RECOVER
-        if self.is_verified:
-            troubled = self.failure or (self.test and not self.test.ok and self.test.outcome != "declined")
-            return ExitCode.CHECK_FAILED if troubled else ExitCode.DONE
-        if "rolled-back" in outcomes:
+        if self.push:
+            return (
+                ExitCode.CHECK_FAILED if self.failure or (self.test and not self.test.ok) else ExitCode.DONE
+            )
+        if outcome == "rolled-back":
             return ExitCode.UNCHANGED
         return exit_code_of(self.failure) if self.failure else ExitCode.BAD_INPUT
 
@@ -54,26 +57,13 @@ class Wizard:
         self.talk.say("wizard.welcome")
         async with self._links:
             try:
-                step: _Step | None = self._connect
-                while step := await step():
-                    pass
+                step = await self._connect()
+                while step:
+                    step = await step()
             except Leave:
                 pass
             except AxisplateError as error:
                 self._fail(error, ending=True)
-            finally:
-                self._save()
-
-    def _save(self) -> None:
-        if not (self.push and self.is_verified):
-            return
-        try:
-            self.files.save(self.entry.draft.profile(), self.push)
-        except AxisplateError as error:
-            self._fail(error, ending=True)
-        else:
-            self.entry.draft.discard()
-            self.entry.is_saved = False
 
     def _fail(self, error: AxisplateError, *, ending: bool = False) -> None:
         """Piped answers were written for another course of events, so there a failure is the end."""
@@ -83,7 +73,7 @@ class Wizard:
         self.failure = error
         self.talk.error(error)
 
-    async def _connect(self) -> _Step:
+    async def _connect(self) -> _Step | None:
         await self._links.aclose()
         self.talk.heading(1, "drive.title")
         url, self._url = self._url, None
@@ -126,30 +116,85 @@ class Wizard:
         return self._enter
 
     async def _change(self) -> _Step:
-        def watch(record: Record) -> None:
-            self.push = record
-
         profile = self.entry.draft.profile()
         self.files.name_after(profile)
         try:
-            record = await change_drive(self.talk, self._connection, profile, self.files, watch)
+            with self._attempting(profile) as watch:
+                record = await change_drive(self.talk, self._connection, profile, self.files, watch)
         except StepBack:
             return self._enter
         except AxisplateError as error:
             self._fail(error)
-            return self._after_failure
-        self.failure = None
+            return self._after_failed_change
         self.talk.say("plan.verified" if record.changes else "plan.unchanged", count=len(record.changes))
-        self._save()
-        return self._test_run
+        return self._offer_test
 
-    async def _after_failure(self) -> _Step:
-        steps = {"again": self._change, "values": self._enter, "drive": self._connect}
+    async def _after_failed_change(self) -> _Step | None:
+        return await self._what_next(
+            "failed", {"again": self._change, "values": self._enter, "drive": self._connect}
+        )
+
+    async def _offer_test(self) -> _Step | None:
+        self.talk.heading(5, "test.title")
+        self.talk.say("test.about")
         try:
-            chosen = await self.talk.choose("failed", [self.talk.text(f"failed.{key}") for key in steps], 0)
+            return self._test if await self.talk.agree("test") else None
+        except StepBack:
+            return self._enter
+
+    async def _test(self) -> _Step | None:
+        profile = self.entry.draft.profile()
+        try:
+            with self._attempting(profile) as watch:
+                record = await run_test(self.talk, self._connection.drive, profile, watch)
+        except StepBack:
+            return self._offer_test if self.talk.attended else None
+        except AxisplateError as error:
+            self._fail(error)
+            return self._after_failed_test
+        self.talk.findings(record.findings)
+        return self._after_failed_test if self.talk.attended and not record.ok else None
+
+    async def _after_failed_test(self) -> _Step | None:
+        return await self._what_next("untested", {"values": self._enter, "again": self._test, "end": None})
+
+    async def _what_next(self, key: str, steps: dict[str, _Step | None]) -> _Step | None:
+        try:
+            chosen = await self.talk.choose(key, [self.talk.text(f"{key}.{name}") for name in steps], 0)
         except StepBack:
             return self._enter
         return list(steps.values())[chosen]
 
-    async def _test_run(self) -> _Step | None:
-        return None
+    @contextmanager
+    def _attempting(self, profile: Profile) -> Generator[Callable[[Record], None]]:
+        """Whatever came of a push or a test run is noted and saved, even after Ctrl-C."""
+        before = self._attempt
+
+        def watch(record: Record) -> None:
+            self._attempt = profile, record
+
+        try:
+            yield watch
+        finally:
+            if self._attempt and self._attempt is not before:
+                self._note(*self._attempt)
+
+    def _note(self, profile: Profile, record: Record) -> None:
+        if record.kind == "testrun" and record.outcome not in ("declined", "refused"):
+            self.test = record
+        elif record.ok:
+            same_drive = self.push and self.push.identity == record.identity
+            if record.changes or not same_drive:
+                self.test = None
+            if record.changes or not same_drive or profile != self._pushed:
+                self.push, self._pushed = record, profile
+        else:
+            return
+        self.failure = None
+        try:
+            self.files.save(profile, self.push or record)
+        except AxisplateError as error:
+            self._fail(error, ending=True)
+        else:
+            self.entry.draft.discard()
+            self.entry.is_saved = False

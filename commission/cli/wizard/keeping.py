@@ -22,6 +22,7 @@ class Keepsakes:
         self.backups: list[Path] = []
         self.profile: Path | None = None
         self.report: Path | None = None
+        self._saved_for: object = None
         self._time = f"{datetime.now():%Y%m%d-%H%M}"
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -39,11 +40,12 @@ class Keepsakes:
         return self._free("-before.par")
 
     def save(self, profile: Profile, record: Record) -> None:
-        """A second call brings the report up to date."""
-        if not self.profile:
-            path = self._free(".toml")
-            save_profile(profile, path)
-            self.profile = path
+        """A second call for the same axis brings its files up to date, so that no wrong profile stays."""
+        if self._saved_for != (axis := (profile.name, record.identity)):
+            self._saved_for, self.profile, self.report = axis, None, None
+        path = self.profile or self._free(".toml")
+        save_profile(profile, path)
+        self.profile = path
         path = self.report or self._free(".html")
         save_report(path, record, later_records(Ledger(), record))
         self.report = path
