@@ -108,9 +108,9 @@ def is_header(cells: Sequence[Cell]) -> bool:
 def is_unit_row(cells: Sequence[Cell], header: Header) -> bool:
     """Whether a row holds only units, as some tables have below their header."""
     used = {column: cells[column.index] for column in header.columns.values() if column.index < len(cells)}
-    units = [cell for column, cell in used.items() if column.key in UNITS and cell != ""]
+    units = [cell for column, cell in used.items() if column.key in UNITS]
     has_drive = any(column.field == "drive" and ":" in str(cell) for column, cell in used.items())
-    return not has_drive and bool(units) and all(re.match(r"[\[(]?[^\W\d]", str(cell)) for cell in units)
+    return not has_drive and any(units) and not any(re.match(r"[\[(]?[\d.,]", str(cell)) for cell in units)
 
 
 def read_header(cells: Sequence[Cell], unit_row: Sequence[Cell] = ()) -> Header:

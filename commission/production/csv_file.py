@@ -6,18 +6,18 @@ import io
 import re
 from itertools import islice
 
-from ...profiles.documents import decode_text
+from ...profiles.documents import decode_text, is_guessed
 from ...profiles.errors import InputError
 from ...profiles.findings import Finding
 from .cells import MAX_COLUMNS, MAX_ROWS, Cell, Sheet, tidy
 from .columns import HEADER_WITHIN, header_score
 
 _SEPARATORS = ",;\t|"
-_DEFAULT_CODE_PAGE = "cp1252"
 
 
 def read_csv(content: bytes, source: str, encoding: str | None) -> Sheet:
     text = _decode(content, source, encoding)
+    guessed = not encoding and is_guessed(content, text)
     if declared := re.match(r'(?i)"?sep=(.)"?[^\w\r\n]*(?:\r\n|\r|\n)', text):
         # Excel does not show this line, so it has no number either.
         text, separator = text[declared.end() :], declared[1]
@@ -33,7 +33,7 @@ def read_csv(content: bytes, source: str, encoding: str | None) -> Sheet:
                 raise InputError(f"{source}: more than {MAX_ROWS} rows; split the file")
     except csv.Error as error:
         raise InputError(f"{source}: row {number + 1}: not valid CSV ({error}); check its quotes") from None
-    if not encoding and not text.isascii() and text == content.decode(_DEFAULT_CODE_PAGE, "replace"):
+    if guessed:
         message = "read as Windows-1252; if names look wrong, save the file as UTF-8 or give --encoding"
         sheet.findings.append(Finding("note", "", message))
     return sheet
@@ -43,7 +43,7 @@ def _decode(content: bytes, source: str, encoding: str | None) -> str:
     try:
         if encoding:
             codecs.lookup(encoding)
-        return decode_text(content, source, legacy=encoding or _DEFAULT_CODE_PAGE)
+        return decode_text(content, source, legacy=encoding or "cp1252")
     except LookupError:
         raise InputError(f"there is no text encoding {encoding!r}; give one such as cp1250") from None
 

@@ -155,9 +155,10 @@ class _Reader:
                 values[field] = self._value(self.columns[field], cell)
             except InputError as error:
                 bad[field] = str(error)
-        for field in ("name", "drive"):
-            if field not in used:
-                bad[field] = "empty; fill it in"
+        if "name" not in used:
+            bad["name"] = "empty; fill it in"
+        if "drive" not in used:
+            bad["drive"] = "empty; fill it in, or start a row of remarks or totals with #"
         link = self._link(number, values.pop("drive", None), bad)
         profile = self._profile(values, bad)
         findings = tuple(check_profile(profile)) if profile else ()

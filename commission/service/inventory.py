@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal
 
 from ...drivers.link import Link
 from ...drivers.schemes import make_link
 from ...profiles.documents import FilePath, read_document
 from ...profiles.errors import InputError
-from ...profiles.forms import ONE_LINE, Form, FormError
+from ...profiles.forms import Form, FormError
 from ...profiles.nameplate import Profile, Text
 from ...profiles.profile_file import load_profile
 from ...profiles.quantities import shown
@@ -28,12 +28,12 @@ class Place:
 
 
 class _Entry(Form):
-    drive: Annotated[str, ONE_LINE]
+    drive: str
     profile: Text = None
 
 
 class _InventoryFile(Form):
-    format: Literal[1] = 1
+    format: Literal[1, "1"] = 1
     drives: dict[str, _Entry]
 
 

@@ -4,18 +4,36 @@ import secrets
 from datetime import datetime
 from typing import Any, Literal, TypeAlias
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from ...drivers.identity import Identity
 from ...profiles.findings import Finding
 from ...profiles.forms import Form
 from ...profiles.nameplate import Profile, Text
+from ...profiles.sizing import Application
 from ..record import Change, Record, now
 
 JobState: TypeAlias = Literal["queued", "running", "succeeded", "failed", "interrupted"]
 
+# A form is built on first use, and if that is inside FastAPI, pydantic warns.
+_BUILT_AT_ONCE = ConfigDict(defer_build=False)
+
+
+class CheckRequest(Profile):
+    """A profile, as in a profile file."""
+
+    model_config = _BUILT_AT_ONCE
+
+
+class SizeRequest(Application):
+    """An application, as in an application file."""
+
+    model_config = _BUILT_AT_ONCE
+
 
 class PlanRequest(Form):
+    model_config = _BUILT_AT_ONCE
+
     profile: Profile | None = Field(default=None, description="Without it, the inventory's profile is used.")
 
 
@@ -26,6 +44,8 @@ class PushRequest(PlanRequest):
 
 
 class RecoverRequest(Form):
+    model_config = _BUILT_AT_ONCE
+
     user: Text = Field(default=None, description="Who is to stand in the record.")
 
 

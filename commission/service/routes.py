@@ -8,11 +8,10 @@ from typing import Annotated, Any, cast
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from fastapi.responses import HTMLResponse, PlainTextResponse
 
-from ...profiles.nameplate import Profile
 from ...profiles.plausibility import check_profile
 from ...profiles.profile_file import profile_document
 from ...profiles.quantities import shown
-from ...profiles.sizing import Application, size_application
+from ...profiles.sizing import size_application
 from ..history import parse_search
 from ..ledger import Ledger
 from ..record import Record
@@ -22,6 +21,7 @@ from .guard import DocumentRoute
 from .jobs import JobRunner
 from .messages import (
     Checked,
+    CheckRequest,
     DriveEntry,
     Drives,
     Health,
@@ -33,6 +33,7 @@ from .messages import (
     PushRequest,
     Records,
     RecoverRequest,
+    SizeRequest,
 )
 from .metrics import CONTENT_TYPE
 
@@ -48,10 +49,6 @@ Limit = Annotated[int, Query(ge=1, le=1000)]
 _KEY_PATTERN = "^[!-~]{1,200}$"
 _KEY = Header(pattern=_KEY_PATTERN, description="The same key and request give the same job again.")
 _REPEATED: dict[int | str, dict[str, Any]] = {200: {"model": Job, "description": "The key's earlier job"}}
-
-# Forms are built on first use, and if that is inside FastAPI, pydantic warns.
-for _form in (Profile, Application, PlanRequest, PushRequest, RecoverRequest):
-    _form.model_rebuild()
 
 router = APIRouter(route_class=DocumentRoute)
 
@@ -78,7 +75,7 @@ async def metrics(runner: Runner) -> Response:
 
 
 @router.post("/v1/check")
-async def check(profile: Profile) -> Checked:
+async def check(profile: CheckRequest) -> Checked:
     """Check a profile for plausibility and against the catalogue."""
     findings = check_profile(profile)
     ok = all(finding.severity != "error" for finding in findings)
@@ -86,7 +83,7 @@ async def check(profile: Profile) -> Checked:
 
 
 @router.post("/v1/size")
-async def size(application: Application, request: Request) -> dict[str, Any]:
+async def size(application: SizeRequest, request: Request) -> dict[str, Any]:
     """What `axisplate size --json` gives and, if the axis fits, its `profile`."""
 
     def calculate() -> dict[str, Any]:

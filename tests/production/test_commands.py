@@ -200,22 +200,44 @@ async def test_a_signal_rolls_back_what_is_running(tmp_path, number):
     assert (code, [drive.settings() for drive in drives[1:]], Journals().open_records()) == (3, before, set())
 
 
-@posix_only
-@pytest.mark.parametrize(("answer", "code", "outcome"), [(b"y\n", 0, "verified"), (b"\n", 2, "declined")])
-async def test_on_a_terminal_it_asks_once_for_the_whole_line(tmp_path, answer, code, outcome):
-    keyboard, terminal = os.openpty()
+@pytest.fixture
+async def terminal():
+    """Options that give a process a terminal, and a function that answers a question on it."""
+    keyboard, port = os.openpty()
     screen = bytearray()
     asyncio.get_running_loop().add_reader(keyboard, lambda: screen.extend(os.read(keyboard, 65536)))
-    drives = quick_drives(2)
-    async with (
-        served(drives) as urls,
-        started("upload", write_line(tmp_path, urls), stdin=terminal, stderr=terminal) as process,
-    ):
-        await until(lambda: b"Change 2 drives? [y/N]" in screen)
-        assert (screen.count(b"S-0-0049"), any(drive.writes for drive in drives)) == (2, False)
-        os.write(keyboard, answer)
-        await process.communicate()
+
+    async def answer(question, typed):
+        await until(lambda: question in screen)
+        os.write(keyboard, typed)
+        return bytes(screen)
+
+    yield {"stdin": port, "stderr": port}, answer
     asyncio.get_running_loop().remove_reader(keyboard)
     os.close(keyboard)
-    os.close(terminal)
-    assert (process.returncode, [each.outcome for each in Ledger().find()]) == (code, [outcome] * 2)
+    os.close(port)
+
+
+@posix_only
+async def test_on_a_terminal_it_shows_every_plan_and_takes_no_for_an_answer(tmp_path, terminal):
+    (streams, answer), drives = terminal, quick_drives(2)
+    async with served(drives) as urls, started("upload", write_line(tmp_path, urls), **streams) as process:
+        screen = await answer(b"Change 2 drives? [y/N]", b"\n")
+        await process.communicate()
+    assert (screen.count(b"S-0-0049"), any(drive.writes for drive in drives)) == (2, False)
+    assert (process.returncode, [each.outcome for each in Ledger().find()]) == (2, ["declined"] * 2)
+
+
+@posix_only
+async def test_on_a_terminal_it_asks_before_the_recovery_and_before_the_upload(tmp_path, terminal):
+    (streams, answer), drives = terminal, quick_drives(2)
+    is_writing = stall(drives[0], (await requests_of_a_push())["writing"] + 5)
+    async with served(drives) as urls:
+        async with started("upload", write_line(tmp_path, urls[:1]), "--yes"):
+            await until(is_writing)
+        async with started("upload", write_line(tmp_path, urls), "--recover", **streams) as process:
+            assert b"Interrupted: A0" in await answer(b"as they were before? [y/N]", b"y\n")
+            await answer(b"Change 2 drives? [y/N]", b"y\n")
+            await process.communicate()
+    assert [each.outcome for each in Ledger().find()] == ["verified"] * 3 + ["rolled-back"]
+    assert process.returncode == 0

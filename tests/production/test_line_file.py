@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from axisplate.commission.production import LineError, load_line
-from axisplate.profiles import InputError, save_profile
+from axisplate.profiles import InputError, load_profile, save_profile
 from support import profile
 from support.lines import HEADER, PLATE
 
@@ -94,7 +94,7 @@ SAVED = {
     "other units": CLEAN.replace("smax,u,vmax", "smax [m],u,vmax [mm/s]")
     .replace("1200,10,0.77", "1.2,10,770")
     .replace("300,16,1.2", "300 mm,16,1.2 m/s"),
-    "unit row": CLEAN.replace("\nS", "\n,,[cm],mm,m/s,m/s²,Nm,,-\nS")
+    "unit row": CLEAN.replace("\nS", "\n,,[cm],-,m/s,m/s²,Nm,,-\nS")
     .replace("1200", "120")
     .replace("300", "30"),
     "guarded ratio": CLEAN.replace("cw,1.5", 'cw,"=""3:2"""'),
@@ -176,6 +176,14 @@ def test_a_guessed_code_page_is_told_and_can_be_given(load):
     assert load(content, encoding="cp1250").rows[0].name == "Oś"
     with pytest.raises(InputError, match="no text encoding"):
         load(content, encoding="base64")
+
+
+def test_a_profile_in_a_guessed_code_page_gives_a_warning(tmp_path, caplog):
+    path = tmp_path / "x.toml"
+    save_profile(profile().model_copy(update={"name": "Säge"}), path)
+    assert (load_profile(path).name, caplog.text) == ("Säge", "")
+    path.write_bytes(path.read_text("utf-8").encode("cp1252"))
+    assert (load_profile(path).name, "read as Windows-1252" in caplog.text) == ("Säge", True)
 
 
 def test_a_mistyped_optional_column_gives_a_warning(load):
