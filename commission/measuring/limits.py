@@ -3,7 +3,6 @@
 import difflib
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
-from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
 from ...profiles.errors import InputError
@@ -15,7 +14,7 @@ KINDS: tuple[Kind, ...] = ("friction", "lead", "accuracy")
 Limits: TypeAlias = Mapping[str, str | int | float | Decimal]
 """By a figure's key: a number in the figure's unit, or a text with a unit."""
 
-MICROMETRES: Units = {"µm": 1, "um": 1, "mm": 1000, "nm": Fraction(1, 1000)}
+MICROMETRES: Units = {"µm": 1, "um": 1, "mm": 1000}
 _UNITS: dict[str, Units] = {"µm": MICROMETRES, "µm/m": {"µm/m": 1, "um/m": 1, "mm/m": 1000}, "Nm": TORQUE}
 
 

@@ -116,7 +116,7 @@ def _rows_of(content: bytes, source: str) -> tuple[dict[int, list[str]], str]:
 def _columns_in(cells: Sequence[str]) -> dict[str, list[_Column]]:
     found: dict[str, list[_Column]] = {}
     for index, cell in enumerate(cells):
-        match = _HEADING.fullmatch(" ".join(unicodedata.normalize("NFKC", cell[:80]).casefold().split()))
+        match = _HEADING.fullmatch(_folded(cell))
         if match and (name := _FIELDS.get(re.sub(r"[\s_.:*#-]", "", match[1]))):
             found.setdefault(name, []).append(_Column(index, match[2] or match[3] or ""))
     return found
@@ -198,7 +198,7 @@ class _Table:
             )
         target, measured = (self._length(number, cells, name) for name in ("target", self.measured))
         way = self._cell(cells, "direction")
-        if (heading := _DIRECTIONS.get(way.casefold().lstrip("'"))) is None:
+        if (heading := _DIRECTIONS.get(_folded(way).lstrip("'"))) is None:
             raise InputError(f"row {number}, direction: {shown(way)} is neither forward nor backward")
         return Reading(target, heading, measured if self.measured == "position" else target + measured)
 
@@ -225,6 +225,10 @@ class _Table:
     def _cell(self, cells: list[str], name: str) -> str:
         index = self.columns[name].index
         return cells[index] if index < len(cells) else ""
+
+
+def _folded(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", cell[:80]).casefold().split())
 
 
 def _last_mark(text: str) -> DecimalMark | None:
