@@ -59,7 +59,7 @@ def test_a_technician_commissions_a_drive_in_a_real_terminal(out):
         line for line in terminal.transcript.splitlines() if len(line) > 79 and str(out) not in line
     ] == []
     assert sorted(path.suffix for path in out.iterdir()) == [".html", ".par", ".toml"]
-    assert load_profile(*out.glob("*.toml")).name == "Förderer"
+    assert load_profile(*out.glob("Forderer-*.toml")).name == "Förderer"
 
 
 @needs_pty

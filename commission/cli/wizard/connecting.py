@@ -34,7 +34,8 @@ class Connection:
     @staticmethod
     async def read(drive: Drive) -> "Connection":
         family_of(drive.identity.firmware)
-        snapshot, holds = await take_snapshot(drive, Draft().preview()), {}
+        snapshot = await take_snapshot(drive, Draft().preview())
+        holds: dict[str, Any] = {}
         with suppress(DriveError):
             implied = (await plate(drive)).document()
             holds = implied["nameplate"]

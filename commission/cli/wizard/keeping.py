@@ -1,6 +1,7 @@
 """The files that a technician takes away: backup, profile and report."""
 
 import re
+import unicodedata
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -33,7 +34,9 @@ class Keepsakes:
             ) from error
 
     def name_after(self, profile: Profile) -> None:
-        words = re.findall(r"\w+", profile.name or profile.nameplate.type or "")
+        """In ASCII, which every file system takes."""
+        name = unicodedata.normalize("NFKD", profile.name or profile.nameplate.type or "")
+        words = re.findall(r"\w+", name.encode("ascii", "ignore").decode())
         self.name = "-".join(words)[:40] or "axis"
 
     def new_backup(self) -> Path:
