@@ -69,6 +69,7 @@ def _wrong_feed(size: Size, plate: Nameplate) -> Finding:
 
 def _travel(size: Size, variants: list[Mechanics], plate: Nameplate) -> Iterator[Finding]:
     longest = max(row.longest_travel for row in variants)
+    built = sorted({row.smax for row in variants if row.smax})
     if plate.smax > longest * _ROUNDING:
         message = f"{plain(plate.smax)} mm is beyond the {longest:g} mm of the longest {size.name}"
         if size.family.longer_on_request:
@@ -77,6 +78,10 @@ def _travel(size: Size, variants: list[Mechanics], plate: Nameplate) -> Iterator
             )
         else:
             yield Finding("error", "smax", f"{message}; {_IF_SPECIAL}")
+    elif built and not any(isclose(smax, plate.smax, rel_tol=_ROUNDING - 1) for smax in built):
+        listed = ", ".join(f"{smax:g}" for smax in built)
+        message = f"the {size.name} is built with {listed} mm, not {plain(plate.smax)}"
+        yield Finding("warning", "smax", f"{message}; compare it with the plate")
 
 
 def _speed(size: Size, variants: list[Mechanics], plate: Nameplate) -> Iterator[Finding]:

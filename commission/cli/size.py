@@ -1,6 +1,6 @@
 """`axisplate size` and `axisplate decode`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +9,8 @@ import typer
 from ...profiles.errors import InputError
 from ...profiles.nameplate import PLATE_UNITS, Profile
 from ...profiles.profile_file import save_profile
-from ...profiles.sizing import PlateValues, decode_order, load_application, size_application
+from ...profiles.sizing import decode_order, load_application, size_application
+from ...profiles.sizing.configuration import amount
 from ..exit_codes import ExitCode
 from .options import JsonOption
 from .output import print_json, say, table, tell, tell_findings
@@ -79,7 +80,7 @@ def decode(
     amax: Annotated[str | None, _plate_option("--amax", "m/s²")] = None,
     m1max: Annotated[str | None, _plate_option("--m1max", "Nm")] = None,
     direction: Annotated[
-        str | None, typer.Option("--direction", metavar="cw|ccw", help="The plate's d; cw unless given.")
+        str | None, typer.Option("--direction", metavar="cw|ccw", help="The plate's d; assumed unless given.")
     ] = None,
     expect_motor: ExpectMotorOption = False,
     as_json: JsonOption = False,
@@ -88,23 +89,23 @@ def decode(
 
     Example: axisplate decode "CKK-110-NN-1, 715 mm/MF01/01/02/41/01/85/02/21/22/21/25/17/01"
     """
-    plate = PlateValues.parse({"vmax": vmax, "amax": amax, "M1max": m1max, "d": direction})
+    plate = {"vmax": vmax, "amax": amax, "M1max": m1max, "d": direction}
     order = decode_order(
         " ".join(code), centre_distance=centre_distance, plate=plate, expect_motor=expect_motor
     )
     document = order.document()
     tell_findings(order.findings)
-    if out and document["ok"]:
+    if out and order.ok:
         _save(order.profile, out)
     elif out:
         tell(f"{out} was not written, because of the errors")
     if as_json:
         print_json(document)
     else:
-        say(f"{order.description}, {order.length:g} mm long")
-        say(table(order.options, indent="  "))
-        say(_plate_text(document["nameplate"], order.estimates))
-    if not document["ok"]:
+        say(f"{order.description}, {document['length']:g} mm long")
+        say(table([list(option.values()) for option in document["options"]], indent="  "))
+        say(f"\n{_plate_text(document)}")
+    if not order.ok:
         raise typer.Exit(ExitCode.CHECK_FAILED)
 
 
@@ -128,7 +129,8 @@ def _sizing_text(result: Mapping[str, Any]) -> str:
     closest = "Closest: " if result["tried"] > 1 and not result["ok"] else ""
     parts.append(f"{closest}{result['description']}\n{table(figures, indent='  ')}")
     parts.append(table([("Check", "Value", "Limit", "Margin", ""), *map(_check_row, result["checks"])]))
-    parts.append(_plate_text(result["nameplate"], result["estimates"]))
+    if result["ok"]:
+        parts.append(_plate_text(result))
     parts.append(f"{'Passed' if result['ok'] else 'Failed'}: {result['verdict']}")
     return "\n\n".join(parts)
 
@@ -156,18 +158,17 @@ def _check_row(check: Mapping[str, Any]) -> tuple[str, ...]:
     return check["name"], value, limit, _percent(check), state + _label(check["estimate"])
 
 
-def _plate_text(plate: Mapping[str, object], estimates: Collection[str]) -> str:
+def _plate_text(result: Mapping[str, Any]) -> str:
+    labels = dict.fromkeys(result["estimates"], _label(True)) | dict.fromkeys(result["assumed"], " (assumed)")
     rows = [
-        (key, f"{value} {PLATE_UNITS.get(key, '')}".strip() + _label(key in estimates))
-        for key, value in plate.items()
+        (key, f"{value} {PLATE_UNITS.get(key, '')}".strip() + labels.get(key, ""))
+        for key, value in result["nameplate"].items()
     ]
     return f"Nameplate\n{table(rows, indent='  ')}"
 
 
 def _amount(value: float | None, unit: str) -> str:
-    if value is None:
-        return "endless"
-    return f"{value:.0f} {unit}".strip() if 1000 <= value < 1e7 else f"{value:.4g} {unit}".strip()
+    return "endless" if value is None else amount(value, unit)
 
 
 def _percent(check: Mapping[str, Any]) -> str:

@@ -5,6 +5,7 @@ from functools import cache, cached_property, lru_cache
 from math import tau
 from typing import NamedTuple
 
+from ..quantities import shown
 from .records import ATTACHMENT_KINDS, Attachment, Mechanics, Point, VariableCarriage
 from .tables import DATA, DataFile, Row, data_file
 
@@ -117,6 +118,13 @@ def find_part_number(number: str) -> Size | None:
             if known.replace(" ", "") == "".join(number.upper().split()):
                 return family.sizes[name]
     return None
+
+
+def unknown_type(name: str) -> str:
+    """The complaint about a name that is neither family nor size, with the nearest that there are."""
+    family = _family_of(name)
+    known = family.sizes if family else [family.name for family in all_families()]
+    return f"{shown(name)} is not in the catalogue, which has {', '.join(known)}"
 
 
 def _words(name: str) -> list[str]:

@@ -5,14 +5,19 @@ from typing import Any
 
 from ..errors import InputError
 from ..quantities import shown
-from .families import Size, all_families, find_family, find_size
-from .motors import all_motors, find_motor
+from .families import Size, all_families, find_family, find_part_number, find_size, unknown_type
+from .motors import all_motors, find_motor, motor_name
 from .tables import DataFile, Row, Table, data_file
 
 UNITS = "Units: mm, N, Nm, kg, m/s, m/s², rpm, W; inertias in 10^-6 kgm²."
 
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
 _TEXT_COLUMNS = {"code", "winding"}
+_NOT_PRINTED = {
+    "d2": "The screw's root diameter is not in the catalogue and is unconfirmed. It feeds estimates only.",
+    "amax_cap": "The catalogue has no amax. This is that of like axes in other catalogues, and caps the estimate.",
+    "d": "The direction is not in the catalogue. It is assumed from the plate of a delivered axis.",
+}
 
 
 def overview() -> dict[str, Any]:
@@ -33,13 +38,15 @@ def catalogue_entry(name: str) -> dict[str, Any]:
     topic = {"switches": "sensors"}.get(name.casefold(), name.casefold())
     if topic in ("motors", "sensors"):
         return _entry(topic, data_file(f"{topic}.toml"))
-    if size := find_size(name):
+    if size := find_size(name) or find_part_number(name):
         return _entry(size.name, size.family.file, only=("size",))
     if family := find_family(name):
         return _entry(family.name, family.file)
     if motor := find_motor(name):
         return _entry(motor.name, data_file("motors.toml"), only=("name", "motor"))
-    raise InputError(f"{shown(name)} is not in the catalogue; axisplate catalogue lists what is")
+    if motor_name(name).startswith(("MSK", "MSM", "MS2N", "VRDM")):
+        raise InputError(f"the catalogue has no data for {shown(name)}, only for {', '.join(all_motors())}")
+    raise InputError(f"{unknown_type(name)}; axisplate catalogue lists everything")
 
 
 def _summary(size: Size) -> dict[str, object]:
@@ -64,11 +71,10 @@ def _entry(name: str, file: DataFile, only: tuple[str, ...] = ()) -> dict[str, A
         if rows:
             tables.append(_table_document(table, rows))
     notes = file.corrections | file.cautions
-    return {
-        "name": name,
-        "tables": tables,
-        "notes": {key: text for key, text in notes.items() if key in kept or key not in left_out},
-    }
+    notes = {key: text for key, text in notes.items() if key in kept or key not in left_out}
+    columns = {column for table in tables for column in table["columns"]}
+    notes |= {column: text for column, text in _NOT_PRINTED.items() if column in columns}
+    return {"name": name, "tables": tables, "notes": notes}
 
 
 def _table_document(table: Table, rows: list[Row]) -> dict[str, Any]:

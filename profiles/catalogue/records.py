@@ -105,8 +105,10 @@ class Attachment(NamedTuple):
     n_max: float | None = None
     cycles_max: float | None = None
     mass: float = 0
-    # Only where the family tables axis and attachment together.
     vmax: float | None = None
+    d: str = "cw"
+    """The direction to assume where no plate tells it."""
+    # Only where the family tables axis and attachment together.
     Fx_max: float | None = None
     eta: float | None = None
     kJ_fix: float = 0

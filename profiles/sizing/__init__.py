@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ..lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .application import Application, PlateValues, load_application
+    from .application import Application, load_application
     from .order_codes import DecodedOrder, decode_order
     from .result import Sizing
     from .search import size_application
@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 __all__ = [
     "Application",
     "DecodedOrder",
-    "PlateValues",
     "Sizing",
     "decode_order",
     "load_application",

@@ -18,6 +18,7 @@ from ..nameplate import (
     Margin,
     Mass,
     Orientation,
+    Profile,
     Ratio,
     Speed,
     Text,
@@ -53,9 +54,23 @@ def _screw(value: object) -> str | None:
     return f"{int(match[1])}x{float(match[2].replace(',', '.')):g}"
 
 
+def _flag(value: object) -> bool:
+    word = str(value).strip().casefold()
+    if word not in ("true", "yes", "1", "false", "no", "0"):
+        raise InputError(f"{shown(value)} is neither true nor false")
+    return word in ("true", "yes", "1")
+
+
+def _count(value: object) -> int:
+    if not re.fullmatch("[0-9]", str(value).strip()):
+        raise InputError(f"{shown(value)} is not a number of screw supports; write one like 0 or 2")
+    return int(str(value))
+
+
 Force = Annotated[Decimal, _signed(_FORCE, at_most=10**7), AS_NUMBER]
 Moment = Annotated[Decimal, _signed(TORQUE, at_most=10**6), AS_NUMBER]
 Offset = Annotated[Decimal, _signed(MILLIMETRES, at_most=10_000), AS_NUMBER]
+Flag = Annotated[bool, BeforeValidator(_flag)]
 Duration = Annotated[Decimal, quantity(_TIME, at_most=10**6), AS_NUMBER]
 Delay = Annotated[Decimal, quantity(_TIME, at_most=10**6, zero_allowed=True), AS_NUMBER]
 Inertia = Annotated[Decimal, quantity(_INERTIA, at_most=1), AS_NUMBER]
@@ -144,6 +159,9 @@ class AxisChoice(Form):
         "size": "type",
         "ratio": "i",
         "gear": "i",
+        "lead": "screw",
+        "pitch": "screw",
+        "u": "screw",
         "spu": "supports",
         "lw": "centre_distance",
     }
@@ -152,15 +170,15 @@ class AxisChoice(Form):
     screw: Annotated[str | None, BeforeValidator(_screw)] = None
     carriage: Travel | None = Field(default=None, description="its length Lca, mm")
     centre_distance: Travel | None = Field(default=None, description="LW of a variable carriage, mm")
-    supports: int | None = Field(default=None, ge=0, le=9, description="number of screw supports")
-    flange: bool | None = None
-    bellows: bool = False
-    keyway: bool = False
+    supports: Annotated[int, BeforeValidator(_count)] | None = None
+    flange: Flag | None = None
+    bellows: Flag = False
+    keyway: Flag = False
     attachment: Kind | None = None
     i: Ratio | None = None
     gearbox: Text = None
     motor: Text = None
-    brake: bool | None = Field(default=None, description="by default only on a vertical axis")
+    brake: Flag | None = Field(default=None, description="by default only on a vertical axis")
     smax: Travel | None = Field(default=None, description="of an axis that exists, mm")
     length: Travel | None = Field(default=None, description="of an axis that exists, mm")
 
@@ -196,6 +214,11 @@ class OwnMotor(Form):
 class PlateValues(Form):
     """Values from the plate or Rexroth's chart. Each replaces an estimate; none raises a tabled limit."""
 
+    key_hints: ClassVar[Mapping[str, str]] = {
+        **{key: f"{key} under [axis]" for key in ("type", "smax", "i")},
+        "u": "screw under [axis]",
+    }
+
     vmax: Speed | None = None
     amax: Acceleration | None = None
     M1max: Torque | None = None
@@ -227,4 +250,8 @@ class Application(Form):
 
 def load_application(path: FilePath) -> Application:
     """Read an application file, raising an `InputError` that names every bad field."""
-    return Application.parse(read_document(path), str(path))
+    document = read_document(path)
+    keys = {str(key).casefold() for key in document}
+    if "nameplate" in keys and keys <= Profile.model_fields.keys():
+        raise InputError(f"{path}: this is a profile, with no [application]; give it to check or push")
+    return Application.parse(document, str(path))

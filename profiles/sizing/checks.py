@@ -69,6 +69,8 @@ class Assessment:
         self.motor = motor
         self.limits = configuration.plate_limits(application.nameplate)
         self.figures: dict[str, float | None] = {}
+        self.shortest_ramp = inf
+        """In mm, between rest and top speed."""
         self.checks = [
             *self._travel(),
             *self._speeds(),
@@ -87,7 +89,8 @@ class Assessment:
         if row.smax or choice.smax or choice.length:
             yield Check("travel", needed_travel(self.application, axis), axis.smax, "mm")
             if not row.smax:
-                yield Check("length", axis.length, row.longest_travel + row.dead_length, "mm")
+                longest, on_request = row.longest_travel + row.dead_length, axis.size.family.longer_on_request
+                yield Check("length", axis.length, longest, "mm", advisory=on_request)
         else:
             yield Check("travel", axis.smax, row.longest_travel, "mm")
         if smin := row.smin or row.shortest:
@@ -147,8 +150,8 @@ class Assessment:
         """From top speed, downward if vertical, and with no help from friction or process force."""
         limits, speed = self.limits, self.cycle.speed
         braking = min(limits.amax.value, self.configuration.reachable_acceleration(limits.M1max.value, 0))
-        distance = speed**2 / (2 * braking) if braking > 0 else inf
-        distance = 1000 * (distance + speed * float(self.demand.reaction_time))
+        self.shortest_ramp = 1000 * speed**2 / (2 * braking) if braking > 0 else inf
+        distance = self.shortest_ramp + 1000 * speed * float(self.demand.reaction_time)
         excess = max(0, (self.axis.smax - float(self.demand.stroke)) / 2)
         self.figures |= {"excess_travel": excess, "stopping_distance": distance}
         estimate = limits.amax.estimated or limits.M1max.estimated
@@ -173,7 +176,7 @@ class Assessment:
             if rating:
                 turns = (rating / F_m) ** 3 * _SCREW_RATING_TURNS if F_m else inf
                 self.figures[f"life_{part}"] = self._hours(turns * row.u / 1000)
-        if row.Cbs:
+        if row.Cbs and F_m:
             yield Check(
                 "mean load on the screw", F_m, _SENSIBLE_SHARE_OF_RATING * row.Cbs, "N", advisory=True
             )

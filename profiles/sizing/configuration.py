@@ -69,7 +69,7 @@ class Configuration(NamedTuple):
             acceleration = min(
                 Limit(
                     max(reachable, _LEAST_AMAX),
-                    "what the permissible torque and force give with this load",
+                    f"what the permissible torque and force give with a load of {self.load:g} kg",
                     True,
                 ),
                 Limit(row.amax_cap or inf, "the amax of like axes in other catalogues", True),
@@ -87,13 +87,13 @@ class Configuration(NamedTuple):
             **{
                 key: json_number(_rounded_down(getattr(limits, key).value, at)) for key, at in _PLACES.items()
             },
-            "d": given.d or "cw",
+            "d": given.d or axis.attachment.d,
             "i": tidy(axis.attachment.i),
         }
 
     def profile(self, limits: PlateLimits, given: PlateValues, **rest: object) -> Profile:
         plate = self.nameplate(limits, given)
-        estimated = {field: plate[field] for field in limits.estimates if field in Estimated.model_fields}
+        estimated = {field: plate[field] for field in limits.estimates}
         return Profile.parse({"nameplate": plate, "estimated": estimated, **rest})
 
     def findings(self, limits: PlateLimits, given: PlateValues) -> Iterator[Finding]:
@@ -117,7 +117,8 @@ class Configuration(NamedTuple):
         for caution in family.cautions(axis.mechanics.note + axis.attachment.note):
             yield Finding("warning", "", caution)
         if given.d is None:
-            yield Finding("note", "d", "no catalogue tells the direction, so cw is assumed; see the plate")
+            message = f"{axis.attachment.d} is ASSUMED, as no catalogue tells the direction"
+            yield Finding("warning", "d", f"{message}; compare it with the plate")
 
     def document(self) -> dict[str, Any]:
         """The configuration under the keys of an application's [axis]."""
@@ -168,6 +169,13 @@ def doubts(profile: Profile) -> list[Finding]:
     """What `check` would object to, apart from the estimates. Values from a plate can be mistyped."""
     findings = check_profile(profile.model_copy(update={"estimated": Estimated()}))
     return [finding for finding in findings if finding.severity != "note"]
+
+
+def amount(value: float, unit: str) -> str:
+    """A computed figure for people: four digits, and no exponent on a large one."""
+    if abs(value) >= 1e15:
+        return "endless"
+    return f"{value:{'.0f' if abs(value) >= 1000 else '.4g'}} {unit}".strip()
 
 
 def tidy(value: object) -> object:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 from ..catalogue.axis import Axis
@@ -11,7 +11,6 @@ from ..catalogue.motors import all_motors, motor_options
 from ..catalogue.tables import Row
 from ..errors import InputError
 from ..findings import Finding
-from ..nameplate import Profile
 from ..profile_file import profile_document
 from ..quantities import MILLIMETRES, parse_quantity, shown
 from .application import AxisChoice, PlateValues
@@ -24,30 +23,42 @@ _NOT_A_CHOICE = {"size", "field", "code", "text", "note"}
 _HEAD = re.compile(r"(.+?)\s*[,;]\s*(.+)|(.+?)\s+([0-9][0-9.,]*\s*mm)", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
 class DecodedOrder:
-    description: str
-    axis: dict[str, Any]
-    """The configuration under the keys of an application's [axis]."""
-    length: float
-    options: tuple[tuple[str, str, str], ...]
-    """Field, code and meaning, in the code's order."""
-    profile: Profile
-    estimates: tuple[str, ...]
-    findings: tuple[Finding, ...]
+    """What an order code stands for."""
+
+    def __init__(
+        self,
+        configuration: Configuration,
+        given: PlateValues,
+        order: "_Order",
+        *,
+        expect_motor: bool,
+    ) -> None:
+        self._configuration, self._given, self._options = configuration, given, order.options
+        limits = configuration.plate_limits(given)
+        expect = {"motor": order.motor if expect_motor else None}
+        self.description = str(configuration)
+        self.profile = configuration.profile(limits, given, expect=expect)
+        self.findings = (*doubts(self.profile), *order.findings, *configuration.findings(limits, given))
+
+    @property
+    def ok(self) -> bool:
+        """False if `push` would refuse the profile."""
+        return all(finding.severity != "error" for finding in self.findings)
 
     def document(self) -> dict[str, Any]:
         """As JSON data."""
         profile = profile_document(self.profile)
         return {
-            "ok": all(finding.severity != "error" for finding in self.findings),
-            "axis": self.axis,
+            "ok": self.ok,
+            "axis": self._configuration.document(),
             "description": self.description,
-            "length": tidy(self.length),
+            "length": tidy(self._configuration.axis.length),
             "smax": profile["nameplate"]["smax"],
-            "options": [dict(zip(("field", "code", "meaning"), row, strict=True)) for row in self.options],
+            "options": [dict(zip(("field", "code", "meaning"), row, strict=True)) for row in self._options],
             "nameplate": profile["nameplate"],
-            "estimates": list(self.estimates),
+            "estimates": list(self.profile.estimates),
+            "assumed": [] if self._given.d else ["d"],
             "findings": [vars(finding) for finding in self.findings],
             "profile": profile,
         }
@@ -57,10 +68,13 @@ def decode_order(
     code: str,
     *,
     centre_distance: object = None,
-    plate: PlateValues | None = None,
+    plate: Mapping[str, object] | None = None,
     expect_motor: bool = False,
 ) -> DecodedOrder:
-    """Read an order code. A variable carriage needs its `centre_distance` in mm, which the code lacks."""
+    """Read an order code. A variable carriage needs its `centre_distance` in mm, which the code lacks.
+
+    `plate` may hold `vmax`, `amax`, `M1max` and `d` from the axis' plate.
+    """
     if len(code) > MAX_CODE_LENGTH:
         raise InputError(
             f"the order code is longer than {MAX_CODE_LENGTH} characters; it reads like {_EXAMPLE}"
@@ -70,18 +84,7 @@ def decode_order(
     order = _Order(size)
     order.read(codes)
     configuration = order.configuration(measure, centre_distance)
-    given = plate or PlateValues()
-    limits = configuration.plate_limits(given)
-    profile = configuration.profile(limits, given, expect={"motor": order.motor if expect_motor else None})
-    return DecodedOrder(
-        description=str(configuration),
-        axis=configuration.document(),
-        length=configuration.axis.length,
-        options=tuple(order.options),
-        profile=profile,
-        estimates=limits.estimates,
-        findings=(*doubts(profile), *order.findings, *configuration.findings(limits, given)),
-    )
+    return DecodedOrder(configuration, PlateValues.parse(plate or {}), order, expect_motor=expect_motor)
 
 
 def _read_head(head: str) -> tuple[Size, float]:
@@ -126,7 +129,7 @@ class _Order:
         essential: int = order.get("essential", fields.index("motor") + 1)
         if len(codes) < essential:
             raise InputError(
-                f"the order code ends before its {fields[len(codes)]}; after the length, that of a "
+                f"the order code ends before its {fields[len(codes)]}; after the length, the "
                 f"{self.size.name} needs {'/'.join(fields[:essential])}"
             )
         for at, code in enumerate(codes):
@@ -157,12 +160,16 @@ class _Order:
         variant = matching_variants(choice, prefix="")[0]
         row = variant.mechanics
         smax = measure if size.family.measured_by_travel else measure - row.dead_length
-        if not 0 < smax <= row.longest_travel:
+        too_long = smax > row.longest_travel and not size.family.longer_on_request
+        if too_long or smax <= 0 or smax < (row.shortest or 0):
             offset = measure - smax
+            least = f"from {row.shortest + offset:g}" if row.shortest else f"above {offset:g} and"
             raise InputError(
-                f"length: {measure:g} mm is impossible; with these options that of a {size.name} lies above "
-                f"{offset:g} and up to {row.longest_travel + offset:g} mm"
+                f"length: {measure:g} mm is impossible; with these options the {size.name} is built "
+                f"{least} up to {row.longest_travel + offset:g} mm"
             )
+        if row.supports:
+            self.findings.append(Finding("note", "carriage", "screw supports suit a horizontal axis only"))
         motor = all_motors(size.family).get(self.motor or "")
         return Configuration(Axis(*variant, smax, choice.keyway), motor, self.brake)
 
@@ -189,8 +196,10 @@ class _Order:
                     self.findings.append(Finding("note", field, f"{shown(code)} is not in the catalogue"))
                 return "unknown; it does not bear on the profile"
             known = ", ".join(sorted({row["code"] for row in rows}))
+            lacking = field == "attachment" and self.size.family.file.document["order"].get("unknown_kits")
+            gap = f", which lack {lacking}" if lacking else ""
             raise InputError(
-                f"{field}: {shown(code)} is not among the options known for the {self.size.name} ({known}); "
+                f"{field}: {shown(code)} is not among the options known for the {self.size.name} ({known}){gap}; "
                 "compare it with the order, or write the profile from the plate"
             )
         says = {key: value for key, value in row.items() if key not in _NOT_A_CHOICE}

@@ -1,17 +1,19 @@
 """What sizing found, as a profile, as findings and as JSON data."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from math import ceil
+from collections.abc import Sequence
+from math import ceil, isfinite
 from typing import Any
 
 from ..errors import InputError
 from ..findings import Finding
 from ..nameplate import Profile
+from ..profile_file import profile_document
 from .checks import Assessment, Check, default_excess_travel
-from .configuration import doubts, tidy
+from .configuration import amount, doubts, tidy
+from .remarks import remarks
 
 _REMEDIES = {
-    "stopping distance": "raise application.excess_travel",
+    "inertia ratio": "a larger motor or a higher gear ratio lowers it",
     "holding brake": "a vertical axis needs a brake that holds its weight",
     "duty": "lengthen the pauses",
     "power": "lengthen the pauses",
@@ -23,42 +25,34 @@ class Sizing:
     """The axis that fits best or, if none fits, the one that comes closest."""
 
     def __init__(
-        self, best: Assessment, ranking: Sequence[Assessment], *, tried: int, binding: Check | None
+        self,
+        best: Assessment,
+        ranking: Sequence[Assessment],
+        *,
+        tried: int,
+        binding: Check | None,
+        smaller: Assessment | None,
     ) -> None:
-        self._best = best
-        self._ranking = ranking
+        self._best, self._ranking, self._binding, self._smaller = best, ranking, binding, smaller
         self.tried = tried
         """How many configurations were assessed: 1 if the application left nothing open."""
-        self.binding = binding
-        """If nothing fits, the limit that stands in the way."""
 
     @property
     def ok(self) -> bool:
-        return self.binding is None
+        return self._binding is None
 
     @property
     def description(self) -> str:
         return str(self._best.configuration)
 
     @property
-    def checks(self) -> Sequence[Check]:
-        return self._best.checks
-
-    @property
-    def figures(self) -> Mapping[str, float | None]:
-        return self._best.figures
-
-    @property
-    def estimates(self) -> tuple[str, ...]:
-        """The nameplate fields that the catalogue does not give."""
-        return self._best.limits.estimates
-
-    @property
     def verdict(self) -> str:
-        if not (check := self.binding):
+        if not (check := self._binding):
             return f"{self.description} fits"
-        amounts = f"{check.value:.4g} {check.unit}".strip(), f"{check.limit:.4g} {check.unit}".strip()
+        amounts = amount(check.value, check.unit), amount(check.limit, check.unit)
         remedy = f"; {_REMEDIES[check.name]}" if check.name in _REMEDIES else ""
+        if check.name == "stopping distance" and isfinite(check.value):
+            remedy = f"; set application.excess_travel to {ceil(check.value)} or more"
         if check.estimate:
             remedy += "; this rests on an estimate, which the plate's value under [nameplate] replaces"
         start = "the axis does not fit" if self.tried == 1 else f"none of {self.tried} configurations fits"
@@ -75,23 +69,29 @@ class Sizing:
         if stop > usual:
             # The axis is longer than the stroke needs, and a stop needs some of that.
             margin = min(ceil(stop), room)
+        installation = {"orientation": demand.orientation, "mass": demand.mass, "margin": margin}
+        gear = best.axis.attachment
+        if gear.vmax and not gear.n_max and gear.vmax < best.limits.vmax.value:
+            # A plate does not tell this limit, so push could not find it.
+            installation["vmax"] = gear.vmax
         return best.configuration.profile(
             best.limits,
             best.application.nameplate,
             name=best.application.name,
-            installation={"orientation": demand.orientation, "mass": demand.mass, "margin": margin},
+            installation=installation,
             expect={"motor": best.motor.name if expect_motor else None},
         )
 
     @property
-    def findings(self) -> list[Finding]:
+    def findings(self) -> tuple[Finding, ...]:
         best = self._best
         doubted = doubts(self.profile()) if self.ok else []
-        return [
+        assumed = best.configuration.findings(best.limits, best.application.nameplate)
+        return (
             *doubted,
-            *best.configuration.findings(best.limits, best.application.nameplate),
-            *self._gaps(),
-        ]
+            *(finding for finding in assumed if self.ok or finding.field != "d"),
+            *remarks(best, self._smaller),
+        )
 
     def document(self) -> dict[str, Any]:
         """As JSON data. A figure that is endless or unknown is null."""
@@ -99,42 +99,20 @@ class Sizing:
         return {
             "ok": self.ok,
             "verdict": self.verdict,
-            "binding": self.binding and _check_document(self.binding),
+            "binding": self._binding and _check_document(self._binding),
             "axis": best.configuration.document(),
             "description": self.description,
             "controllers": list(best.motor.controllers),
             **{key: tidy(value) for key, value in best.figures.items()},
             "nameplate": best.configuration.nameplate(best.limits, best.application.nameplate),
-            "estimates": list(self.estimates),
+            "estimates": list(best.limits.estimates),
+            "assumed": [] if best.application.nameplate.d else ["d"],
             "checks": [_check_document(check) for check in best.checks],
             "findings": [vars(finding) for finding in self.findings],
             "tried": self.tried,
             "candidates": [_candidate_document(one) for one in self._ranking],
+            "profile": profile_document(self.profile()) if self.ok else None,
         }
-
-    def _gaps(self) -> Iterator[Finding]:
-        best, axis = self._best, self._best.axis
-        for check in best.checks:
-            if check.advisory and not check.ok:
-                message = f"{check.value:.4g} {check.unit} misses the advised {check.limit:.4g} {check.unit}"
-                yield Finding("warning", check.name, message)
-        if axis.attachment.J is None and not axis.tabled_together:
-            yield Finding(
-                "warning", "J_ex", "the catalogue gives no inertia for this gearbox; it is left out"
-            )
-        if axis.attachment.kind == "gearbox" and not axis.attachment.n_max:
-            yield Finding(
-                "warning", "n_mech", "the catalogue gives no top speed for this gearbox; see its plate"
-            )
-        if axis.attachment.kind == "none":
-            yield Finding("warning", "attachment", "your own coupling's torque and inertia are not counted")
-        if best.configuration.vertical and not axis.mechanics.vmax:
-            yield Finding("warning", "M_mech", "the catalogue states the screw's torque for horizontal use")
-        if not axis.mechanics.C:
-            yield Finding("note", "", "a cylinder takes no side load; the mass needs a guide of its own")
-        if best.cycle.acceleration is None:
-            message = "neither it nor a cycle time is given, so torques and life leave out the ramps"
-            yield Finding("note", "acceleration", message)
 
 
 def _check_document(check: Check) -> dict[str, object]:

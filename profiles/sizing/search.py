@@ -40,11 +40,13 @@ def size_application(application: Application) -> Sizing:
     fitting = [one for one in assessed if not one.failed]
     if not fitting:
         closest, binding = _closest(assessed)
-        return Sizing(closest, [], tried=len(assessed), binding=binding)
+        return Sizing(closest, [], tried=len(assessed), binding=binding, smaller=None)
     best_of_each: dict[tuple[str, str | None], Assessment] = {}
     for one in fitting:
         best_of_each.setdefault(_size_and_screw(one), one)
-    sizing = Sizing(fitting[0], list(best_of_each.values()), tried=len(assessed), binding=None)
+    best = fitting[0]
+    smaller = next((one for one in assessed[: assessed.index(best)] if _lacks_only_room_to_stop(one)), None)
+    sizing = Sizing(best, list(best_of_each.values()), tried=len(assessed), binding=None, smaller=smaller)
     if errors := [str(finding) for finding in sizing.findings if finding.severity == "error"]:
         raise InputError("\n".join(errors))
     return sizing
@@ -144,18 +146,33 @@ def _size_and_screw(one: Assessment) -> tuple[str, str | None]:
     return one.axis.size.name, one.axis.mechanics.screw
 
 
+def _lacks_only_room_to_stop(one: Assessment) -> bool:
+    """And could be built long enough for it."""
+    if [check.name for check in one.failed] != ["stopping distance"]:
+        return False
+    choice, stroke = one.application.axis, float(one.demand.stroke)
+    decided = choice.smax or choice.length or one.demand.excess_travel is not None
+    return not decided and stroke + 2 * one.failed[0].value <= one.axis.mechanics.longest_travel
+
+
 def _shortfall(one: Assessment) -> tuple[int, float]:
     """First whether it can make the move at all, then the factors by which it misses its limits."""
     out_of_reach = sum(check.name in _REACH for check in one.failed)
     return out_of_reach, prod(min(check.use, _HOPELESS) for check in one.failed)
 
 
+def _misses(one: Assessment, name: str) -> bool:
+    if name == "axial force" and not one.axis.force_limit:
+        name = "peak torque on the mechanics"
+    return any(check.name == name for check in one.failed)
+
+
 def _closest(assessed: list[Assessment]) -> tuple[Assessment, Check]:
-    """A travel or speed that no configuration reaches binds; else the worst check of the nearest miss."""
+    """A limit that every configuration misses binds; else the worst check of the nearest miss."""
     failures = [{check.name: check for check in one.failed} for one in assessed]
-    for name in ("travel", "speed"):
-        if all(name in failed for failed in failures):
-            pairs = zip(assessed, failures, strict=True)
+    for name in ("travel", "speed", "acceleration", "axial force"):
+        pairs = [(one, failed) for one, failed in zip(assessed, failures, strict=True) if name in failed]
+        if pairs and all(_misses(one, name) for one in assessed):
             closest, failed = min(pairs, key=lambda pair: (pair[1][name].use, _shortfall(pair[0])))
             return closest, failed[name]
     closest = min(assessed, key=_shortfall)

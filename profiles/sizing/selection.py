@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..catalogue.families import Size, all_families, find_family, find_size
+from ..catalogue.families import Size, all_families, find_family, find_size, unknown_type
 from ..catalogue.motors import motor_name
 from ..catalogue.records import Attachment, Mechanics, bare_journal
 from ..errors import InputError
-from ..quantities import shown
 from .application import AxisChoice
 
 
@@ -23,12 +22,9 @@ def sizes_named(name: str | None, field: str) -> list[Size]:
         return [size]
     if name and (family := find_family(name)):
         return list(family.sizes.values())
-    sizes = [size for family in all_families() for size in family.sizes.values()]
     if name:
-        alike = [size.name for size in sizes if size.name[:3].casefold() == name[:3].casefold()]
-        known = ", ".join(alike or (family.name for family in all_families()))
-        raise InputError(f"{field}: {shown(name)} is not in the catalogue, which has {known}")
-    return sizes
+        raise InputError(f"{field}: {unknown_type(name)}")
+    return [size for family in all_families() for size in family.sizes.values()]
 
 
 def matching_variants(choice: AxisChoice, *, prefix: str = "axis.") -> list[Variant]:
@@ -44,7 +40,7 @@ def matching_variants(choice: AxisChoice, *, prefix: str = "axis.") -> list[Vari
     ]
     decided = [choice.type] if choice.type else []
 
-    def keep(key: str, wanted: object, of: Callable[[Variant], object]) -> None:
+    def keep(key: str, wanted: object, of: Callable[[Variant], object], hint: str = "") -> None:
         nonlocal variants
         if wanted is None:
             return
@@ -53,13 +49,16 @@ def matching_variants(choice: AxisChoice, *, prefix: str = "axis.") -> list[Vari
             offered = _listed([of(variant) for variant in variants])
             whose = f"for {', '.join(decided)} the catalogue" if decided else "the catalogue"
             instead = f"{whose} has {offered}" if offered else f"{whose} has no such option; leave it out"
-            raise InputError(f"{prefix}{key}: {_listed([wanted])} is not offered; {instead}")
-        if len(kept) < len(variants):
+            raise InputError(f"{prefix}{key}: {_listed([wanted])} is not offered; {instead}{hint}")
+        if len(kept) < len(variants) and wanted is not False:
             decided.append(f"{key} {_listed([wanted])}")
         variants = kept
 
     keep("screw", choice.screw, lambda variant: variant.mechanics.screw)
-    keep("carriage", choice.carriage and float(choice.carriage), lambda variant: variant.mechanics.carriage)
+    carriage = choice.carriage and float(choice.carriage)
+    only_bare = not bare and any(row.carriage for size in sizes for row in size.attachments)
+    hint = " with a motor attachment" if only_bare else ""
+    keep("carriage", carriage, lambda variant: variant.mechanics.carriage, hint)
     if choice.centre_distance:
         variants = _with_centre_distance(variants, float(choice.centre_distance), prefix)
     keep("supports", choice.supports, lambda variant: variant.mechanics.supports)
@@ -75,7 +74,9 @@ def matching_variants(choice: AxisChoice, *, prefix: str = "axis.") -> list[Vari
     gearbox = choice.gearbox and "".join(choice.gearbox.upper().split())
     keep("gearbox", gearbox, lambda variant: variant.attachment.gearbox)
     if not bare:
-        keep("motor", choice.motor and motor_name(choice.motor), lambda variant: variant.attachment.motor)
+        hint = ". Describe any other motor under [motor]" if prefix else ""
+        motor = choice.motor and motor_name(choice.motor)
+        keep("motor", motor, lambda variant: variant.attachment.motor, hint)
     return variants
 
 

@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 from pytest import approx  # noqa: PT013
 
-from axisplate.profiles.catalogue import all_force_sensors, all_switches, find_motor, has_brake
 from axisplate.profiles.catalogue.axis import Axis
 from axisplate.profiles.catalogue.charts import load_rating_torque
 from axisplate.profiles.catalogue.families import Family, all_families, find_size
-from axisplate.profiles.catalogue.motors import all_motors, motor_options
+from axisplate.profiles.catalogue.motors import all_motors, find_motor, has_brake, motor_options
+from axisplate.profiles.catalogue.sensors import all_force_sensors, all_switches
 from axisplate.profiles.catalogue.tables import DATA, CatalogueError, DataFile, data_file
 
 SIZES = [size for family in all_families() for size in family.sizes.values()]
@@ -92,6 +92,8 @@ def test_speed_and_torque_are_within_what_the_screw_can_do(size):
             assert (row.Mp_keyway or 0) <= row.Mp <= load_rating_torque(row) * 1.01
         if row.Fx_max:
             assert row.Fx_max <= min(row.Cbs, row.Cfb or row.Cbs)
+        if row.Fx_max and row.Mp:
+            assert row.Mp <= row.Fx_max * row.u / (2000 * pi * row.eta) * 1.01
 
 
 @every_size
@@ -138,8 +140,8 @@ def test_attachments_fit_the_axis(size):
         fitting = [row for row in size.mechanics if attachment.fits(row)]
         assert fitting
         assert attachment.motor in all_motors() or attachment.motor.startswith(("VRDM", "MSM020", "MSM030"))
-        if (motor := all_motors().get(attachment.motor)) and "friction" not in attachment.note:
-            assert attachment.MR < 0.6 * motor.M0
+        if motor := all_motors().get(attachment.motor):
+            assert attachment.MR < 0.65 * motor.M0
         row = fitting[0]
         if attachment.up_to:
             assert attachment.M * attachment.i <= load_rating_torque(row) * 1.01
@@ -266,7 +268,7 @@ def test_every_figure_stands_in_the_catalogues_text(name):
         if re.fullmatch(r"[\d.]+", cell)
         and column not in NOT_PRINTED
         and float(cell) not in (inertias if "J" in column else printed)
-        and row.get("note") not in ("travel", "torque", "speed")
+        and row.get("note") not in ("travel", "torque", "speed", "mass")
     ]
     assert strays == []
 

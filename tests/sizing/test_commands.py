@@ -1,6 +1,7 @@
 """`size`, `decode` and `catalogue` as a user runs them."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -53,7 +54,8 @@ def test_the_application_is_not_overwritten(axisplate, tmp_path):
 
 
 def test_an_application_as_people_type_it(axisplate, tmp_path):
-    typed = """[Application]\r\nStroke = 0,5 m\r\nMass = 30 kg\r\nspeed = 500 mm/s\r\n[AXIS]\r\ntype = ckk 110\r
+    typed = """name = X\r\n[Application]\r\nStroke = 0,5 m\r\nMass = 30 kg\r\nspeed = 500 mm/s\r
+[AXIS]\r\ntype = ckk 110\r
 screw = 16 × 10\r\ncarriage = 155 mm\r\nattachment = Side drive\r\ni = 3:2\r\nmotor = MSK 040C\r\nbrake = yes\r\n"""
     (tmp_path / "typed.toml").write_bytes(typed.encode("utf-16"))
     clean = axisplate("size", EXAMPLES / "application.toml", "--json")
@@ -75,6 +77,32 @@ def test_a_sized_profile_of_every_family_is_pushed_and_verified(axisplate, tmp_p
         assert axisplate("push", profile, "--drive", "sim:", "--yes")[0] == 2
     code, out, err = axisplate("push", profile, "--drive", "sim:", "--yes", "--accept-estimates", "--json")
     assert (code, json.loads(out)["ok"]) == (0, True), err
+
+
+@pytest.mark.parametrize("command", ["size", "decode"])
+def test_an_estimated_amax_is_labelled_and_needs_consent_until_the_plate_replaces_it(
+    axisplate, tmp_path, command
+):
+    profile = tmp_path / "x.toml"
+    source = application(tmp_path, "eCKR") if command == "size" else "eCKR 90, 1000 mm/MG10/01/08/02/11/84"
+    assert "m/s² (estimate)" in axisplate(command, source, "--out", profile)[1]
+    text = profile.read_text(encoding="utf-8")
+    assert load_profile(profile).estimates == ("amax",)
+    assert re.search("^amax = .*ESTIMATE", text, re.MULTILINE)
+    code, out, err = axisplate("push", profile, "--drive", "sim:", "--yes")
+    assert (code, "--accept-estimates" in out + err) == (2, True)
+    profile.write_text(re.sub("amax = .*", "amax = 9", text, count=1), encoding="utf-8")
+    assert axisplate("push", profile, "--drive", "sim:", "--yes")[0] == 0
+
+
+def test_a_profile_is_not_taken_for_an_application(axisplate):
+    code, _, err = axisplate("size", EXAMPLES / "ckk-110.toml")
+    assert (code, "this is a profile" in err) == (2, True)
+
+
+def test_the_catalogue_marks_figures_that_are_not_printed(axisplate):
+    notes = json.loads(axisplate("catalogue", "R0320 400 00", "--json")[1])["notes"]
+    assert {"d2", "amax_cap"} <= notes.keys()
 
 
 def test_decode(axisplate, tmp_path):

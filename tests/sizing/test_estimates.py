@@ -48,10 +48,10 @@ def test_beam_theory_alone_stays_below_the_lengths_that_the_side_drive_tables_al
 
 
 def test_a_known_point_holds_up_to_its_length_only():
-    assert sized(500).estimates == ()
-    assert sized(100).estimates == ()
-    assert sized(524).estimates == ("M1max",)
-    assert sized(525).estimates == ("vmax", "M1max")
+    assert sized(500).profile().estimates == ()
+    assert sized(100).profile().estimates == ()
+    assert sized(524).profile().estimates == ("M1max",)
+    assert sized(525).profile().estimates == ("vmax", "M1max")
 
 
 def test_the_estimate_of_a_long_screw():

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from axisplate.profiles import Nameplate, Profile, check_profile
-from axisplate.profiles.catalogue import axis_physics
+from axisplate.profiles.catalogue.plates import axis_physics
 from axisplate.profiles.known_axes import known_axis
 from axisplate.profiles.limits import axis_limits
 
@@ -15,6 +15,7 @@ KEYS = ("type", "smax", "u", "vmax", "amax", "M1max", "d", "i")
 SAMPLE = ("CKK-110-NN-1", 540, 10, 0.77, 50, 13.51, "cw", 1)
 DELIVERED = ("CKK-145-NN-1", 565, 5, 0.30, 15, 8.22, "ccw", 1)
 BELT = ("CKR-145-NN-1", 1132, 165, 5, 50, 6.5, "cw", 5)
+ROD = ("VKK 15-70", 374, 10, 0.77, 27, 2.11, "cw", 1.5)
 CYLINDER = ("EMC-085-HD-1", 400, 5, 0.42, 30, 15.4, "cw", 3)
 
 
@@ -22,7 +23,7 @@ def plate(values, **changes):
     return Nameplate.parse(dict(zip(KEYS, values, strict=True)) | changes)
 
 
-@pytest.mark.parametrize("values", [SAMPLE, DELIVERED, BELT, CYLINDER])
+@pytest.mark.parametrize("values", [SAMPLE, DELIVERED, BELT, CYLINDER, ROD])
 def test_a_true_plate_passes_cleanly(values):
     assert check_profile(Profile(nameplate=plate(values))) == []
 
@@ -45,6 +46,7 @@ def test_a_true_plate_passes_cleanly(values):
         (BELT, {"M1max": 32.5}, "warning", "M1max", "Mp/i = 6.5"),
         (DELIVERED, {"M1max": 82.2}, "warning", "M1max", "load rating"),
         (CYLINDER, {"M1max": 44}, "warning", "M1max", "15.4"),
+        (ROD, {"smax": 327}, "warning", "smax", "299, 367, 372, 452 mm"),
         (BELT, {"i": 4}, "warning", "i", "1, 3, 5, 10"),
     ],
 )

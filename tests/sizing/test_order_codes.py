@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from axisplate.profiles import InputError
 from axisplate.profiles.catalogue.families import all_families
-from axisplate.profiles.sizing import PlateValues, decode_order
+from axisplate.profiles.sizing import decode_order
 
 PRINTED = "CKK-110-NN-1, 715 mm/MF01/01/02/41/01/85/02/21/22/21/25/17/01"
 
@@ -47,9 +47,9 @@ def values(order):
 )
 def test_a_code_gives_its_plate(code, plate, motor):
     order = decode_order(code)
-    assert (values(order), order.axis.get("motor")) == (plate, motor)
+    assert (values(order), order.document()["axis"].get("motor")) == (plate, motor)
     assert order.document()["ok"]
-    assert not [meaning for _, _, meaning in order.options if meaning.startswith("unknown")]
+    assert not [one for one in order.document()["options"] if one["meaning"].startswith("unknown")]
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_a_code_as_people_type_it(code):
 
 @pytest.mark.parametrize("length", ["1200", "1.200", "1,200", "1 200", "1200,0"])
 def test_a_length_as_people_type_it(length):
-    assert decode_order(PRINTED.replace("715", length)).length == 1200
+    assert decode_order(PRINTED.replace("715", length)).document()["length"] == 1200
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,9 @@ def test_a_length_as_people_type_it(length):
         ("VKK 25-100, 400 mm/MF01/15/02/04/05/89/00", "guide 15 is 480 mm long"),
         ("VKK 25-100, 480 mm/MF01/15/02/04/05/89", "ends before its bellows"),
         ("VKK 25-100, 480 mm/MF01/15/02/03/05/89/01", "contradicts carriage 03"),
-        ("BKR 20-135, 3000 mm/MG01/01/10/01/30/92", "write the profile from the plate"),
+        ("BKR 20-135, 3000 mm/MG01/01/10/01/30/92", "lack the kits with a gearbox"),
+        ("EMC-085-HD-1, 50 mm/01/01/01/MF/01/114", "from 85 up to 700 mm"),
+        ("eCKK 110, 500 mm/MF01/01/02/01/01/84", "165 with a motor attachment"),
         ("CKK-110, " + "7" * 300, "longer than 200"),
     ],
 )
@@ -107,6 +109,21 @@ def test_a_variable_carriage():
         decode_order("CKK-110, 715 mm/MF01/01/02/05/01/85", centre_distance=300)
 
 
+def test_a_cylinder_made_longer_on_request_only_warns():
+    order = decode_order("EMC-085-HD-1, 900 mm/01/01/01/MF/01/114")
+    assert (order.ok, order.profile.nameplate.smax) == (True, 900)
+    assert "on request" in order.findings[0].message
+
+
+def test_the_assumed_direction_is_that_of_the_two_known_plates():
+    for code, d in ((PRINTED, "cw"), ("CKK-145-NN-1, 775 mm/RV01/01/21/41/11/86", "ccw")):
+        document = decode_order(code).document()
+        assert (document["nameplate"]["d"], document["assumed"]) == (d, ["d"])
+        assert [(one["severity"], one["field"]) for one in document["findings"]] == [("warning", "d")]
+        given = decode_order(code, plate={"d": "cw"}).document()
+        assert (given["nameplate"]["d"], given["assumed"], given["findings"]) == ("cw", [], [])
+
+
 def test_a_doubtful_option_is_flagged():
     order = decode_order("eCKR 110, 1000 mm/MG10/01/08/02/12/84")
     assert order.profile.nameplate.i == 8
@@ -117,7 +134,7 @@ def test_plate_values_and_the_expected_motor():
     code = PRINTED.replace("715", "1200")
     assert decode_order(code).profile.estimates == ("vmax", "M1max")
     assert decode_order(code).profile.expect.motor is None
-    profile = decode_order(code, plate=PlateValues(vmax=0.4, M1max=7, d="ccw"), expect_motor=True).profile
+    profile = decode_order(code, plate={"vmax": 0.4, "M1max": 7, "d": "ccw"}, expect_motor=True).profile
     assert (profile.estimates, profile.nameplate.d, profile.expect.motor) == ((), "ccw", "MSK030C")
 
 

@@ -1,6 +1,7 @@
 """Moves, checks and the search."""
 
 import json
+import re
 
 import pytest
 from hypothesis import given, settings
@@ -11,7 +12,8 @@ from axisplate.profiles.catalogue.axis import Axis
 from axisplate.profiles.catalogue.families import all_families
 from axisplate.profiles.known_axes import known_axis
 from axisplate.profiles.limits import axis_limits
-from axisplate.profiles.sizing import Application, PlateValues, size_application
+from axisplate.profiles.sizing import Application, size_application
+from axisplate.profiles.sizing.application import PlateValues
 from axisplate.profiles.sizing.configuration import Configuration
 
 SIZES = [name for family in all_families() for name in family.sizes]
@@ -29,7 +31,7 @@ def sized(axis, motor=None, **demand):
 
 
 def failed(sizing):
-    return {check.name for check in sizing.checks if not (check.ok or check.advisory)}
+    return {check["name"] for check in sizing.document()["checks"] if not (check["ok"] or check["advisory"])}
 
 
 @pytest.mark.parametrize(
@@ -44,8 +46,10 @@ def failed(sizing):
     ],
 )
 def test_any_two_of_speed_acceleration_and_time_give_the_move(move, speed, acceleration):
-    figures = sized(CKK, pause=0.5, **move).figures
-    assert (figures["v"], figures["a"], figures["cycle_time"]) == pytest.approx((speed, acceleration, 4))
+    figures = sized(CKK, pause=0.5, **move).document()
+    assert (figures["v"], figures["a"], figures["cycle_time"]) == pytest.approx(
+        (speed, acceleration, 4), rel=1e-5
+    )
 
 
 def test_phases_give_the_same_as_the_move_that_they_spell_out():
@@ -53,28 +57,28 @@ def test_phases_give_the_same_as_the_move_that_they_spell_out():
     back = [(0.5, -0.5, 0), (0.5, -0.5, 0), (0.5, 0, 0), (1, 0, 0)]
     phases = [dict(zip(("time", "speed", "force"), phase, strict=True)) for phase in out + back]
     move = sized(CKK, acceleration=1, pause=1, force=300, orientation="vertical")
-    assert sized(CKK, speed=None, phases=phases, orientation="vertical").figures == pytest.approx(
-        move.figures
-    )
+    assert sized(CKK, speed=None, phases=phases, orientation="vertical").document() == move.document()
 
 
 def test_a_phase_may_reverse():
     phases = [{"time": 1, "speed": 0.5}, {"time": 1, "speed": -0.5}]
-    figures = sized(CKK, speed=None, phases=phases).figures
+    figures = sized(CKK, speed=None, phases=phases).document()
     assert (figures["a"], figures["ED"], figures["F_m"]) == pytest.approx((1, 100, 31.45))
 
 
 def test_life_of_screw_bearing_and_guide():
-    figures = sized(CKK, force=1000, force_on="both", Fy=500, My=20, offset_y=100).figures
+    figures = sized(CKK, force=1000, force_on="both", Fy=500, My=20, offset_y=100).document()
     F_comb = 500 + 294.3 + 32_035 * (29.43 / 1057 + 20 / 1361)
-    assert figures["life_screw"] == figures["life"] == pytest.approx(9.6**3 * 1e6 / (3000 * 60))
-    assert figures["life_bearing"] == pytest.approx(13.4**3 * 1e6 / (3000 * 60))
-    assert figures["life_guide"] == pytest.approx((32_035 / F_comb) ** 3 * 1e5 / 1800)
+    assert figures["life_screw"] == figures["life"] == pytest.approx(9.6**3 * 1e6 / (3000 * 60), rel=1e-5)
+    assert figures["life_bearing"] == pytest.approx(13.4**3 * 1e6 / (3000 * 60), rel=1e-5)
+    assert figures["life_guide"] == pytest.approx((32_035 / F_comb) ** 3 * 1e5 / 1800, rel=1e-5)
 
 
 def test_a_rod_carries_its_load_on_a_lever():
     sizing = sized({"type": "VKK 15-70", "screw": "16x10"}, stroke=300, mass=10)
-    assert next(c.value for c in sizing.checks if c.name == "moment My") == pytest.approx(98.1 * 0.425)
+    assert next(c["value"] for c in sizing.document()["checks"] if c["name"] == "moment My") == pytest.approx(
+        98.1 * 0.425
+    )
 
 
 @pytest.mark.parametrize(
@@ -130,7 +134,7 @@ def test_screw_supports_are_added_only_as_needed_and_never_upright():
 
 def test_the_software_limits_leave_the_stroke_and_room_to_stop():
     longer = sized(BELT | {"smax": 1000}, speed=2.5, mass=25)
-    assert 66 < longer.figures["stopping_distance"] <= axis_limits(longer.profile()).margin < 250
+    assert 66 < longer.document()["stopping_distance"] <= axis_limits(longer.profile()).margin < 250
     limits = axis_limits(sized(CKK, excess_travel=8).profile())
     assert limits.positive_limit - limits.negative_limit == 500
 
@@ -141,21 +145,27 @@ def test_a_search_ranks_the_smallest_first_and_each_candidate_passes_by_itself()
     compact = [name for name in types if name.startswith("CKK")]
     assert compact == sorted(compact)
     assert len(compact) >= 3
-    assert types[0] in ("CKK-090", "eCKK 90", "eCKR 90")
+    assert types[0] == "CKR-070"
     assert types[-1] == "EMC-125-HD"
     assert document["axis"] == document["candidates"][0]["axis"]
     for one in document["candidates"]:
         alone = sized(one["axis"])
-        assert (alone.ok, alone.tried, alone.figures["length"]) == (True, 1, one["length"])
+        assert (alone.ok, alone.tried, alone.document()["length"]) == (True, 1, one["length"])
 
 
 @pytest.mark.parametrize(
     ("demand", "name", "limit"),
-    [({"stroke": 20_000}, "travel", 9710), ({"speed": 8, "stroke": 3000}, "speed", 5)],
+    [
+        ({"stroke": 20_000}, "travel", 9710),
+        ({"speed": 8, "stroke": 3000}, "speed", 5),
+        ({"force": 200_000, "speed": 0.1}, "axial force", 110_000),
+        ({"acceleration": 80}, "acceleration", 50),
+    ],
 )
 def test_if_nothing_fits_the_binding_limit_is_named(demand, name, limit):
     sizing = sized({}, **demand)
-    assert (sizing.ok, sizing.binding.name, sizing.binding.limit) == (False, name, limit)
+    binding = sizing.document()["binding"]
+    assert (sizing.ok, binding["name"], binding["limit"]) == (False, name, limit)
     assert f"The binding limit is {name}" in sizing.verdict
     with pytest.raises(InputError, match="no profile"):
         sizing.profile()
@@ -167,10 +177,52 @@ def test_the_closest_is_the_nearest_miss_overall():
     assert not failed(sizing) & {"travel", "speed"}
 
 
+@pytest.mark.parametrize("size", SIZES)
+def test_every_size_can_do_a_light_job(size):
+    assert sized({"type": size}, stroke=100, mass=1, speed=0.1).ok
+
+
+def test_a_smaller_axis_that_lacks_only_room_to_stop_is_named():
+    demand = {"stroke": 2000, "mass": 5, "speed": 3, "acceleration": 10}
+    advice = sized({}, **demand).findings[-1].message
+    name, excess = re.fullmatch("the smaller (.*) lacks only room to stop; .* = ([0-9]+)", advice).groups()
+    assert sized({}, **demand, excess_travel=excess).description == name
+
+
+def test_the_advised_excess_travel_is_enough():
+    verdict = sized(BELT, speed=2.5, mass=25).verdict
+    assert sized(BELT, speed=2.5, mass=25, excess_travel=re.search("to ([0-9]+) or more", verdict)[1]).ok
+
+
+def test_a_bkr_stays_within_the_speed_of_its_performance_table():
+    axis = {"type": "BKR 20-135", "i": 10}
+    assert failed(sized(axis, speed=1.7, excess_travel=300)) == {"speed"}
+    profile = sized(axis).profile()
+    assert (profile.nameplate.vmax, float(axis_limits(profile).speed.value)) == (5, 1.6)
+
+
+@pytest.mark.parametrize(
+    ("demand", "motor", "words"),
+    [
+        ({"speed": 500}, None, "if you mean mm/s, write 0.5"),
+        ({"acceleration": 2000}, None, "if you mean mm/s², write 2"),
+        ({"stroke": 0.5}, None, "if you mean m, write 500"),
+        ({"speed": 0.7, "acceleration": 0.5}, None, "peaks at 0.5 m/s"),
+        ({"stroke": 10, "speed": 0.7, "mass": 100}, None, "to reach it and stop"),
+        ({}, OWN | {"Jm": 0.5}, '"0.5 kgcm²"'),
+    ],
+)
+def test_a_likely_slip_is_pointed_out(demand, motor, words):
+    assert any(
+        words in one.message and one.severity == "warning" for one in sized(CKK, motor, **demand).findings
+    )
+    assert not any(words in one.message for one in sized(CKK, motor and OWN).findings)
+
+
 def test_a_motor_of_ones_own():
     sizing = sized(CKK | {"motor": "MSM031C"}, OWN)
     assert sizing.description.endswith("Acme 60 on the kit of the MSM031C")
-    assert sizing.figures["V"] == pytest.approx((30.597 + 75.99 + 12.2) / 50)
+    assert sizing.document()["V"] == pytest.approx((30.597 + 75.99 + 12.2) / 50)
     assert sizing.profile(expect_motor=True).expect.motor == "Acme 60"
     assert sized(CKK | {"motor": None}, OWN).tried == 4
     assert sized({"type": "eCKK 110", "attachment": "coupling"}, OWN | {"name": "VRDM 397"}).tried == 1
@@ -191,6 +243,9 @@ def test_a_motor_of_ones_own():
         (CKK | {"motor": "MSK040C-0600-NN-M1-UG0-NNNN", "brake": True}, {}, "says the opposite"),
         ({"type": "eCKK 110", "motor": "VRDM397"}, {}, r"add a \[motor\] table"),
         ({"type": "VKK 15-70", "length": 500}, {}, "280, 320, 400, 520, 600"),
+        ({"motor": "MS2N04"}, {}, r"not offered; the catalogue has .* under \[motor\]"),
+        (CKK | {"brake": "maybe"}, {}, "neither true nor false"),
+        (CKK | {"supports": True}, {}, "not a number of screw supports"),
         (CKK, {"speed": None}, "the move is missing"),
         (CKK, {"cycle_time": 1}, "needs more than 1 m/s"),
         (CKK, {"speed": None, "cycle_time": 1, "acceleration": 1}, "at least 8 m/s²"),

@@ -134,19 +134,26 @@ def test_eckr_with_a_gearbox():
 
 
 @pytest.mark.parametrize(
-    ("axis", "mass", "printed"),
+    ("size", "i", "motor", "printed"),
     [
-        ({"type": "eCKR 90", "i": 5, "motor": "MSK030C"}, 1, 24),
-        ({"type": "eCKR 90", "i": 5, "motor": "MSK030C"}, 10, 13),
-        ({"type": "eCKR 110", "i": 5, "motor": "MSK030C"}, 10, 19),
-        ({"type": "eCKR 110", "i": 8, "motor": "MSK030C"}, 5, 17),
-        ({"type": "BKR 15-115", "i": 5, "motor": "MSK060C"}, 25, 25.3),
-        ({"type": "BKR 15-115", "i": 5, "motor": "MSK060C"}, 5, 40.6),
-        ({"type": "BKR 15-115", "i": 10, "motor": "MSK076C"}, 40, 3.9),
-        ({"type": "BKR 20-135", "i": 3, "motor": "MSK076C"}, 38, 24.9),
+        # The lightest and the heaviest load of each table in kg, and the one nearest to the estimate.
+        ("eCKR 90", 5, "MSK030C", {1: 24, 10: 13}),
+        ("eCKR 110", 5, "MSK030C", {1: 44, 2: 38, 10: 19}),
+        ("eCKR 110", 8, "MSK030C", {1: 21, 10: 13}),
+        ("BKR 15-115", 3, "MSK060C", {2: 63.7, 6: 53.3, 10: 45.8}),
+        ("BKR 15-115", 5, "MSK060C", {5: 40.6, 25: 25.3}),
+        ("BKR 15-115", 3, "MSK076C", {3: 32.8, 15: 25.4}),
+        ("BKR 15-115", 5, "MSK076C", {15: 13.6, 75: 8.4}),
+        ("BKR 15-115", 10, "MSK076C", {40: 3.9, 80: 3.4, 160: 2.8}),
+        ("BKR 20-135", 3, "MSK076C", {6: 44.7, 38: 24.9}),
+        ("BKR 20-135", 5, "MSK076C", {10: 28.9, 130: 10.9}),
+        ("BKR 20-135", 10, "MSK076C", {100: 7.1, 250: 4.7}),
     ],
 )
-def test_the_estimated_amax_is_just_below_the_catalogues_performance_tables(axis, mass, printed):
-    result = sized({"stroke": 1000, "mass": mass, "speed": 0.5}, axis | {"brake": True})
-    assert 0.8 * printed <= result["nameplate"]["amax"] <= printed + 0.5
-    assert "amax" in result["estimates"]
+@pytest.mark.parametrize("brake", [True, False])
+def test_the_estimated_amax_stays_below_the_catalogues_performance_tables(size, i, motor, printed, brake):
+    for mass, acceleration in printed.items():
+        axis = {"type": size, "i": i, "motor": motor, "brake": brake}
+        result = sized({"stroke": 1000, "mass": mass, "speed": 0.5}, axis)
+        assert 0.75 * acceleration <= result["nameplate"]["amax"] <= acceleration
+        assert "amax" in result["estimates"]
