@@ -82,7 +82,7 @@ def test_a_result_that_cannot_be_written_is_found_out_first(cli, tmp_path, targe
 def test_check_shows_how_the_file_is_read(cli):
     code, out, _ = cli("upload", EXAMPLES / "line.csv", "--check", "--json")
     assert (code, json.loads(out)["rows"][1]["profile"]["nameplate"]["i"], Ledger().latest()) == (0, 1.5, [])
-    assert "Passed: 3 rows" in cli("upload", EXAMPLES / "line.csv", "--check")[1]
+    assert "Passed: 3 rows" in cli("upload", EXAMPLES / "line-sip.csv", "--check", "--strict")[1]
 
 
 def test_all_results_agree_and_keep_text_as_text(cli, tmp_path):
