@@ -34,10 +34,15 @@ def cautions(profile: Profile, snapshot: Snapshot, plan: Plan, scale: Rescaler) 
     if state.parameter_mode:
         yield _warning(
             p.MODE,
-            "the drive is in parameter mode and stays there, so its own check of the values is still to come",
+            "the drive is in parameter mode and stays there, so its own check of the values is still to come, "
+            "and it may yet load other motor data; run verify once it is in operating mode",
         )
     if state.storage_mode == 1:
-        yield _warning(p.STORAGE_MODE, "the drive writes to RAM only; what it shows may not be saved yet")
+        yield _warning(
+            p.STORAGE_MODE,
+            "the drive writes to RAM only, so what it shows may be lost at power-off; a push without changes "
+            f"saves nothing, so then run: axisplate write {p.SAVE} 3",
+        )
     if p.TORQUE_LIMIT not in snapshot.maxima:
         message = "it gives no limits, so the torque is capped by the motor's data and not by the drive's own maximum"
         yield Finding("note", "link", message)

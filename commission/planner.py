@@ -20,7 +20,7 @@ from ..profiles.quantities import plain
 from .cautions import cautions
 from .plans import Plan, Setting
 from .rescaling import Rescaler
-from .snapshot import Snapshot
+from .snapshot import HELD_TO_AMAX, Snapshot
 
 _LIMITS_ON, _POSITION_INVERTED, _INVERTED = 0x10, 0x0F, 0x07
 _METRIC_FEED_DECIMALS = 4
@@ -132,10 +132,11 @@ class _Planner:
     def _travel_range(self) -> tuple[Setting, Fraction]:
         step = self.scale.new_step(Quantity.POSITION)
         present = required(self.values, p.TRAVEL_RANGE).raw * self.scale.carried_step(Quantity.POSITION)
-        if present >= max(-self.limits.negative_end, self.limits.positive_end):
+        farthest = max(-self.limits.negative_end, self.limits.positive_end)
+        if present >= farthest:
             setting = self.scale.carried(p.TRAVEL_RANGE, None, "", "")
         else:
-            raw = math.ceil(math.ceil(Fraction(self.plate.smax) * _RANGE_HEADROOM) / step)
+            raw = math.ceil(math.ceil(max(Fraction(self.plate.smax), farthest) * _RANGE_HEADROOM) / step)
             setting = self.scale.setting(
                 p.TRAVEL_RANGE, [raw], self._source("smax"), "covers the whole travel"
             )
@@ -215,7 +216,7 @@ class _Planner:
         for idn in p.SCALED_SETTINGS:
             quantity = p.QUANTITIES[idn]
             replaced, is_speed = self.scale.is_replaced(quantity), quantity == Quantity.VELOCITY
-            if idn not in self.values or not (replaced or idn in p.RAMPS or (is_speed and regeared)):
+            if idn not in self.values or not (replaced or idn in HELD_TO_AMAX or (is_speed and regeared)):
                 continue
             if quantity == Quantity.ACCELERATION and idn not in p.JERKS:
                 setting = self.scale.carried(idn, amax, self._source("amax"), "no ramp may be steeper")

@@ -14,6 +14,9 @@ from ..drivers.values import Value
 from ..profiles.nameplate import Profile
 from .rescaling import settings_to_revisit
 
+HELD_TO_AMAX = (*p.RAMPS, *map(Idn.parse, ("P57", "P1452", "P1453")))
+"""Stop and positioning ramps, with those of the return move after an error and of the drive's own PLC."""
+
 _WITH_MAXIMUM = (p.TORQUE_LIMIT, p.VELOCITY_LIMIT, p.ACCELERATION_LIMIT)
 _ALWAYS = (
     *(kind for kind, _, _ in p.SCALING_IDNS.values()),
@@ -32,7 +35,7 @@ _ALWAYS = (
     p.PEAK_TORQUE,
     p.MOTOR_PEAK_CURRENT,
     p.AMPLIFIER_PEAK_CURRENT,
-    *p.RAMPS,
+    *HELD_TO_AMAX,
     p.STOP_REACTION,
     p.MOTOR_SPEED_LIMIT,
     p.POSITIVE_TORQUE_LIMIT,

@@ -55,7 +55,7 @@ class Value:
                 )
             texts = (item if isinstance(item, str) else _exact_text(item) for item in items)
             # Typed text such as 1.500 is ambiguous, unless that is just how the drive displays it.
-            as_displayed = attribute.decimals == 3 and "," not in str(content)
+            as_displayed = attribute.decimals == 3 and not any("," in str(item) for item in items)
             mark = None if isinstance(content, str) and not as_displayed else "."
             value = Value.from_raws(attribute, [parse_element(attribute, text, mark) for text in texts])
         if not attribute.fits(len(value.data)):

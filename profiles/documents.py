@@ -87,7 +87,7 @@ def read_document(path: FilePath) -> dict[str, Any]:
 
 def parse_document(text: str, source: str) -> dict[str, Any]:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
-    is_json = text.lstrip().startswith("{")
+    is_json = text.lstrip().startswith("{") or (source.lower().endswith(".json") and "=" not in text)
     too_deep = InputError(f"{source}: nested more than {MAX_NESTING} levels deep; is it the right file?")
     try:
         if is_json:

@@ -6,10 +6,10 @@ from fractions import Fraction
 from .findings import Finding
 from .known_axes import known_axis
 from .limits import axis_limits
-from .nameplate import PLATE_UNITS, PLAUSIBLE_UP_TO, Profile
+from .nameplate import PLATE_UNITS, PLAUSIBLE_UP_TO, Profile, ratio_value
 from .quantities import plain
 
-_PLAUSIBLE_FROM = {"smax": "20", "u": "1", "vmax": "0.01", "amax": "0.1", "M1max": "0.05", "i": "0.5"}
+_PLAUSIBLE_FROM = {"smax": "20", "u": "1", "vmax": "0.01", "amax": "0.1", "M1max": "0.05", "i": "1"}
 _UNIT_SLIPS = {"vmax": "mm/s", "amax": "mm/s²"}
 
 
@@ -39,6 +39,10 @@ def _ranges(profile: Profile) -> Iterator[Finding]:
             if field in _UNIT_SLIPS:
                 advice = f"if you mean {_UNIT_SLIPS[field]}, write {plain(value / 1000)}"
             yield Finding("warning", field, f"{given} is implausibly high for a linear axis; {advice}")
+        elif field == "i" and value < 1:
+            # Gearboxes are often labelled the other way round, as 1:3.
+            advice = f"if the gear reduces, write i = {ratio_value(1 / value)}"
+            yield Finding("warning", field, f"{given} makes the motor the slower side; {advice}")
         elif value < Fraction(_PLAUSIBLE_FROM[field]):
             yield Finding("warning", field, f"{given} is implausibly low for a linear axis; check the unit")
     ratio = profile.nameplate.i

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from axisplate.commission import plan, push, verify
+from axisplate.commission import plan, push, verify, write
 from axisplate.drivers import DriveError, Idn, load_par
 from axisplate.simulators import SimulatedDrive, VirtualClock
 from support import REAL_FILES, profile, real_file
@@ -185,3 +185,21 @@ async def test_what_cannot_be_known_or_held_is_refused_before_any_write(drive, a
     with pytest.raises(DriveError, match=cause):
         await push(profile(**axis), drive)
     assert not drive.writes
+
+
+async def test_the_travel_range_reaches_both_ends_wherever_zero_lies(sim):
+    await push(profile({"zero": "negative-end", "zero_offset": -1000}), sim)
+    assert numbers(sim, "S50", "S49", "S278") == [1020, 1520, 1925]
+
+
+async def test_the_return_move_and_the_plc_ramps_are_held_to_amax_on_a_linear_drive_too():
+    drive = real_drive("hcs01-mpb20-linear-reversed.par")
+    drive.poke("P1453", 900)
+    await push(profile(amax="0.5"), drive)
+    assert numbers(drive, "P57", "P1452", "P1453") == [500, 0, 500]
+
+
+async def test_values_that_may_be_in_ram_only_come_with_the_way_to_save_them(sim):
+    await push(profile(), sim)
+    await write(sim, "S269", 1)
+    assert "axisplate write S-0-0264 3" in messages(await push(profile(), sim))

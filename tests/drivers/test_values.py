@@ -83,6 +83,10 @@ def test_every_value_reads_back_from_its_text(kind, size, decimals, is_list, dat
     assert Value.encode(attribute, value.content) == value
 
 
+def test_the_commas_between_the_elements_of_a_list_are_no_decimal_marks():
+    assert Value.encode(Attribute(0x03160001), "[0.000, 1.024]").raws == (0, 1024)
+
+
 TRAIN = Drivetrain(feed=Fraction(10), ratio=Fraction(2), reference_torque=Fraction(4))
 
 

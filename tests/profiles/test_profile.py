@@ -172,3 +172,16 @@ def test_software_limits_lie_a_margin_inside_each_end(axis, limits):
 def test_any_spelling_of_a_number_gives_that_number(number, marks, grouped):
     text = f"{number:,.2f}" if grouped else f"{number:.2f}"
     assert parse_number(text.translate(str.maketrans(",.", marks))) == number
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("1:2", "i = 2"), ("1:1,5", "i = 1.5"), ("1:10", "i = 10")])
+def test_a_ratio_that_is_probably_upside_down_is_warned_of(typed, meant):
+    (finding,) = check_profile(profile(i=typed))
+    assert (finding.severity, finding.message.endswith(meant)) == ("warning", True)
+
+
+def test_a_broken_json_file_is_not_called_toml(tmp_path):
+    path = tmp_path / "axis.JSON"
+    path.write_text("// X axis\n{}")
+    with pytest.raises(InputError, match="not valid JSON"):
+        load_profile(path)
