@@ -136,13 +136,15 @@ class Claim:
 
         await uninterrupted(store())
 
-    async def finish_failed(self, outcome: Outcome, error: str, *, close: Journal | None = None) -> None:
+    async def finish_failed(
+        self, outcome: Outcome, error: str | None, *, close: Journal | None = None
+    ) -> None:
         """Like `finish`, but a ledger that fails as well must not hide the first failure."""
         try:
             await self.finish(outcome, error=error, close=close)
         except StorageError as trouble:
             self.record.outcome, self.record.error, self.record.finished = outcome, error, now()
-            if str(trouble) not in error:
+            if str(trouble) not in (error or ""):
                 self.record.findings.append(
                     Finding("warning", "ledger", f"this attempt is not recorded: {trouble}")
                 )
@@ -201,10 +203,13 @@ def _sole_writer(held: Claim) -> Generator[None]:
                         f"{drive.link.url}: another Axisplate run is changing this drive; wait for it to end"
                     ) from None
 
-        own_mark = marks_of(drive.identity, drive.link.endpoint)[0]
-        lock(own_mark)
+        # A link without long IDNs knows the drive by its board code alone.
+        marks = marks_of(drive.identity, drive.link.endpoint)
+        own_marks = marks[:-1] or marks
+        for mark in own_marks:
+            lock(mark)
         held.interrupted, held.foreign = open_journals(drive, held.home)
         # Over another kind of link the drive has another mark, and that journal's owner may be alive.
-        for mark in {marks_of(each.identity, each.endpoint)[0] for each in held.interrupted} - {own_mark}:
+        for mark in {marks_of(each.identity, each.endpoint)[0] for each in held.interrupted} - {*own_marks}:
             lock(mark)
         yield

@@ -6,7 +6,7 @@ import re
 import sys
 from pathlib import Path
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ValidationError, field_validator
 
 from ..drivers.identity import Identity
 from ..drivers.idn import Idn
@@ -23,6 +23,18 @@ class JournalEntry(BaseModel):
     """Little-endian bytes in hex."""
     new: str | None = None
     """None if it is not known beforehand."""
+
+    @field_validator("idn")
+    @classmethod
+    def _is_idn(cls, text: str) -> str:
+        Idn.parse(text)
+        return text
+
+    @field_validator("old")
+    @classmethod
+    def _is_hex(cls, text: str) -> str:
+        bytes.fromhex(text)
+        return text
 
     @property
     def parameter(self) -> Idn:

@@ -10,7 +10,7 @@ from ..drivers.identity import Identity
 from ..drivers.schemes import make_link
 from ..drivers.values import Value
 from ..profiles.documents import FilePath
-from ..profiles.errors import AxisplateError, InputError
+from ..profiles.errors import InputError
 from ..profiles.findings import Finding
 from .claim import Claim, Target, claim, recovery_advice
 from .easy_startup import end_motion
@@ -62,17 +62,19 @@ async def recover(
 
 async def _recover(held: Claim, journal: Journal, confirm: Confirm | None) -> None:
     held.record.details = {"undoes": journal.record}
+    approved = False
     try:
         plan = await _plan_undo(held, journal)
         announce(held, plan)
         await approve(plan, confirm)
+        approved = True
         await uninterrupted(end_motion(held.drive, journal))
         await held.require_ready()
         await held.begin(None)
         await uninterrupted(_undo_and_record(held, journal))
-    except (InputError, WrongDriveError):
-        raise
-    except AxisplateError as error:
+    except Exception as error:
+        if isinstance(error, InputError | WrongDriveError) and not approved:
+            raise
         message = f"{describe_failure(error)}. The journal stays open; {recovery_advice(held.record.drive)}"
         await held.finish_failed("needs-recovery", message)
         raise RecoveryNeededError(message) from error

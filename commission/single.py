@@ -1,21 +1,26 @@
 """Writes one parameter with the same care as a whole profile."""
 
+import asyncio
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 
 from ..drivers import parameters as p
-from ..drivers.drive import encode_for
-from ..drivers.errors import CommandError, DriveError, LinkError
+from ..drivers.drive import CommandFailedError, Drive, encode_for
+from ..drivers.errors import DriveError, RefusedError, UnsupportedError
 from ..drivers.idn import Idn
 from ..drivers.link import Description
 from ..drivers.values import Element, Value
 from ..profiles.documents import FilePath
+from ..profiles.errors import InputError
 from ..profiles.findings import Finding
 from .claim import Claim, Target, claim
+from .errors import RecoveryNeededError
 from .plans import Plan, Setting
 from .progress import Confirm, Progress
 from .record import Record
-from .transaction import announce, approve, carry_out
+from .selection import is_password
+from .transaction import announce, approve, carry_out, describe_failure
 
 _START = 3
 _HIDDEN = "(hidden)"
@@ -43,10 +48,16 @@ async def write(
     )
     async with claim(drive, "write", progress=progress, home=home, recovering=helps_recovery) as held:
         old, description = await held.drive.read_described(idn)
-        new = encode_for(idn, old, content)
+        secret = is_password(idn, description.name)
+        try:
+            new = encode_for(idn, old, content)
+        except InputError:
+            if secret:  # the usual message quotes the value, and goes into the record
+                raise InputError(f"{p.label(idn)}: the password does not fit its format; check it") from None
+            raise
         unit = f" {description.unit}" if description.unit else ""
         setting = Setting(idn, old, new, f"{old}{unit}", f"{new}{unit}", name=description.name or "")
-        if old.attribute.is_command or idn in p.LIVE or idn in p.SECRETS:
+        if old.attribute.is_command or idn in p.LIVE or secret:
             return await _act(held, setting, new, confirm)
         state = await held.require_ready()
         side_effects = await held.drive.read_present(_SCALING_STEPS.get(idn, ()))
@@ -63,34 +74,68 @@ async def write(
 
 async def _act(held: Claim, setting: Setting, new: Value, confirm: Confirm | None) -> Record:
     drive, idn = held.drive, setting.idn
-    if idn in p.SECRETS:
+    secret = is_password(idn, setting.name)
+    if secret:
         setting = replace(
             setting, old=new.with_raws(), new=new.with_raws(0), old_text=_HIDDEN, new_text=_HIDDEN
         )
     warning = Finding(
         "warning", str(idn), "this acts at once, cannot be undone, and may enable or move the axis"
     )
-    plan = Plan(drive.identity, await drive.state(), (setting,), () if idn in p.SECRETS else (warning,))
+    plan = Plan(drive.identity, await drive.state(), (setting,), () if secret else (warning,))
     held.record.details = {"acted_at_once": True}
     announce(held, plan)
     await approve(plan, confirm)
     await held.begin(None)
     try:
-        if not new.attribute.is_command or new.raw != _START:
+        with drive.link.trace.muted() if secret else nullcontext():
+            refusal = await _send(drive, idn, new)
+        if (
+            not (refusal or secret or _starts_command(new))
+            and (found := await drive.read(idn)).data != new.data
+        ):
+            raise DriveError(
+                f"{p.label(idn)} reads back as {found}, not {new}; check whether a PLC writes it"
+            )
+        # A real drive need not refuse a wrong password. `OLD NEW NEW` changes it, and leaves the drive locked.
+        unlocking = idn == p.PASSWORD and plan.state.locked and len(new.text.split()) == 1
+        if unlocking and not refusal and (await drive.state()).locked:
+            refusal = DriveError(f"{p.label(idn)}: the drive is still locked; check the password")
+    except (Exception, asyncio.CancelledError) as failure:
+        message = (
+            f"{describe_failure(failure)}. The write may have acted, and recover cannot undo it; "
+            "axisplate info shows the drive's state"
+        )
+        await held.finish_failed("failed", message)
+        if isinstance(failure, asyncio.CancelledError):
+            raise
+        raise RecoveryNeededError(message) from failure
+    if refusal:
+        raise refusal
+    await held.finish_failed("verified", None)  # it has acted, whatever becomes of the ledger
+    return held.record
+
+
+def _starts_command(new: Value) -> bool:
+    return new.attribute.is_command and new.raw == _START
+
+
+async def _send(drive: Drive, idn: Idn, new: Value) -> DriveError | None:
+    """Gives the error if the drive clearly said no. One that leaves the outcome in doubt is raised."""
+    try:
+        if not _starts_command(new):
             await drive.write(idn, new)
-            if idn not in p.SECRETS and (found := await drive.read(idn)).data != new.data:
-                raise DriveError(
-                    f"{p.label(idn)} reads back as {found}, not {new}; does a PLC also write it?"
-                )
         elif idn == p.EASY_STARTUP:
             await drive.start_command(idn)  # the mode lasts for as long as the command is set
         else:
             await drive.run_command(idn)
-    except (LinkError, CommandError) as error:
-        await held.finish_failed("failed", str(error))
-        raise
-    await held.finish("verified")
-    return held.record
+    except (CommandFailedError, UnsupportedError) as refusal:
+        return refusal
+    except RefusedError as refusal:
+        if _starts_command(new) and (await drive.read(idn)).raw:
+            raise  # still set, so it did start
+        return refusal
+    return None
 
 
 def _cautions(setting: Setting, new: Value, description: Description) -> list[Finding]:

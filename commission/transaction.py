@@ -53,8 +53,18 @@ async def carry_out(held: Claim, plan: Plan, confirm: Confirm | None = None) -> 
     if confirm:
         await approve(plan, confirm)
         await _require_as_planned(held, plan)
+    await _require_no_easy_startup(held)
     await _Transaction(held, plan).run()
     return held.record
+
+
+async def _require_no_easy_startup(held: Claim) -> None:
+    """That mode rewires the drive's inputs for the time being, and a save would make it last."""
+    if any(value.raw for value in (await held.drive.read_present([p.EASY_STARTUP])).values()):
+        raise NotReadyError(
+            f"{held.record.drive}: the drive is in easy startup mode, in which it must not save; "
+            f"end that in IndraWorks, or with: axisplate write {p.EASY_STARTUP} 0"
+        )
 
 
 async def _require_as_planned(held: Claim, plan: Plan) -> None:
@@ -154,6 +164,10 @@ class _Transaction:
         try:
             await undo(self._drive, journal, maybe_saved=self._maybe_saved)
             message = f"{cause}. Everything was put back and read back: the drive is as it was."
+            if self._plan.state.referenced and not (await self._drive.state()).referenced:
+                message += (
+                    " But THE AXIS IS NO LONGER REFERENCED: its software limits rest until you home it."
+                )
             await held.finish_failed("rolled-back", message, close=journal)
         except Exception as trouble:
             message = (

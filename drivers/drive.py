@@ -29,6 +29,10 @@ _ACKNOWLEDGE_TIMEOUT = 2.0
 _RUNNING = CommandStatus.SET | CommandStatus.ENABLED | CommandStatus.UNFINISHED
 
 
+class CommandFailedError(CommandError):
+    """The drive itself reports that the command failed, so its outcome is not in doubt."""
+
+
 @asynccontextmanager
 async def connect(
     target: str | Link, *, trace: Trace | None = None, reconnect_timeout: float = RECONNECT_TIMEOUT
@@ -172,14 +176,15 @@ class Drive:
     ) -> int:
         """The command's status once `until` holds, or when the time is up."""
         clock = self.link.clock
-        deadline, pause = clock.now() + timeout, 0.01
+        start, pause = clock.now(), 0.01
         if pause_first:
             await clock.sleep(pause)
         while True:
             status = await self._repeatable(lambda: self.link.command_status(idn)) & 0xF
-            if until(status) or clock.now() >= deadline:
+            if until(status) or clock.now() >= start + timeout:
                 return status
-            pause = min(pause * 2, 0.2)
+            # A slow command is asked after less often, at the price of a third of its time at most.
+            pause = min(pause * 2, max(0.2, (clock.now() - start) / 3), 1)
             await clock.sleep(pause)
 
     async def _failure(self, idn: Idn) -> CommandError:
@@ -188,10 +193,10 @@ class Drive:
         )
         invalid = found[p.INVALID_IDNS].idns if p.INVALID_IDNS in found else ()
         if p.DIAGNOSTIC_CODE not in found:
-            return CommandError(idn, "failed; look at the drive's display", invalid)
+            return CommandFailedError(idn, "failed; look at the drive's display", invalid)
         diagnosis = Diagnosis.of(found[p.DIAGNOSTIC_CODE].raw)
         advice = f"The drive objects to {', '.join(map(p.label, invalid))}; check those." if invalid else None
-        return CommandError(idn, f"failed with {diagnosis}. {advice or diagnosis.advice}", invalid)
+        return CommandFailedError(idn, f"failed with {diagnosis}. {advice or diagnosis.advice}", invalid)
 
     async def _write(self, idn: Idn, data: bytes) -> None:
         reply_lost = False

@@ -1,10 +1,12 @@
 """Finds the command that was asked for, imports only that, and turns errors into exit codes."""
 
 import difflib
+import errno
 import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from ...profiles.errors import AxisplateError, InputError
@@ -41,31 +43,80 @@ COMMANDS = {
     "serve": ("serve", "Run the HTTP service for an MES or a sizing tool"),
     "simulate": ("simulate", "Run simulated drives until stopped"),
 }
+_WRITING = {
+    "wizard",
+    "push",
+    "recover",
+    "write",
+    "restore",
+    "testrun",
+    "measure",
+    "upload",
+    "serve",
+    "gateway",
+}
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows pipe in a legacy code page must not turn an arrow into a crash.
-        if isinstance(stream, io.TextIOWrapper):
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            # Else print() would put the warnings among the results.
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: PTH123, SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            # A Windows pipe in a legacy code page must not turn an arrow into a crash.
             stream.reconfigure(errors="axisplate")
-    sys.exit(run(sys.argv[1:]))
+    streams = (sys.stdout, sys.stderr)
+    code = _exit_code(sys.argv[1:])
+    for stream in streams:
+        try:
+            stream.flush()
+        except OSError:
+            # Python would try again at its exit, and replace our exit code by 120.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(code)
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and give its exit code."""
+    from .running import signals_restored
+
+    with signals_restored():
+        return _exit_code(arguments)
+
+
+def fault_message(error: Exception) -> str:
+    """For an error that nobody raised on purpose."""
+    if os.environ.get("AXISPLATE_DEBUG"):
+        raise error
+    advice = "Please report it, with the output of a run with AXISPLATE_DEBUG=1."
+    return f"a fault in Axisplate itself ({error!r}). {advice}"
+
+
+def _exit_code(arguments: Sequence[str]) -> int:
     try:
         _dispatch(arguments)
     except SystemExit as done:
+        # typer has told of a mistyped command line already, and its exception is not public.
+        if usage := getattr(done.__context__, "format_message", None):
+            _fail_as_json(usage(), ExitCode.BAD_INPUT, arguments)
         return done.code if isinstance(done.code, int) else ExitCode.DONE
     except AxisplateError as error:
         return _fail(str(error), exit_code_of(error), arguments)
     except KeyboardInterrupt:
         return _fail("interrupted", ExitCode.BAD_INPUT, arguments)
     except Exception as error:
-        if os.environ.get("AXISPLATE_DEBUG"):
-            raise
-        advice = "Please report it, with the output of a run with AXISPLATE_DEBUG=1."
-        return _fail(f"a fault in Axisplate itself ({error!r}). {advice}", ExitCode.UNCHANGED, arguments)
+        writes = bool(arguments) and arguments[0] in _WRITING
+        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+            message, code = (
+                "cannot write the result, as the disk is full; free some space.",
+                ExitCode.BAD_INPUT,
+            )
+        else:
+            message, code = fault_message(error), ExitCode.UNCHANGED
+        if writes:
+            message += " The drive may have been changed; axisplate history shows what was done."
+        return _fail(message, ExitCode.RECOVER if writes else code, arguments)
     return ExitCode.DONE
 
 
@@ -114,6 +165,11 @@ def _overview() -> str:
 
 def _fail(message: str, code: ExitCode, arguments: Sequence[str]) -> int:
     tell(f"error: {message}")
-    if "--json" in arguments:
-        print_json({"ok": False, "error": message, "exit_code": int(code)})
+    _fail_as_json(message, code, arguments)
     return code
+
+
+def _fail_as_json(message: str, code: ExitCode, arguments: Sequence[str]) -> None:
+    if "--json" in arguments:
+        with suppress(OSError):
+            print_json({"ok": False, "error": message, "exit_code": int(code)})

@@ -1,5 +1,6 @@
 """`axisplate check`."""
 
+from contextlib import suppress
 from dataclasses import asdict
 
 import typer
@@ -21,13 +22,16 @@ def check(profile: ProfileArgument, as_json: JsonOption = False) -> None:
     severities = [finding.severity for finding in findings]
     errors, warnings = severities.count("error"), severities.count("warning")
     tell_findings(findings)
-    if as_json:
-        print_json({"ok": not errors, **profile_document(loaded), "findings": list(map(asdict, findings))})
-    else:
-        limits = axis_limits(loaded)
-        say(plate_table(loaded))
-        say(f"Software limits: {plain(limits.negative_limit)} to {plain(limits.positive_limit)} mm")
-        say(f"{'Failed' if errors else 'Passed'}: {errors} errors, {warnings} warnings")
+    with suppress(BrokenPipeError):
+        if as_json:
+            print_json(
+                {"ok": not errors, **profile_document(loaded), "findings": list(map(asdict, findings))}
+            )
+        else:
+            limits = axis_limits(loaded)
+            say(plate_table(loaded))
+            say(f"Software limits: {plain(limits.negative_limit)} to {plain(limits.positive_limit)} mm")
+            say(f"{'Failed' if errors else 'Passed'}: {errors} errors, {warnings} warnings")
     if errors:
         raise typer.Exit(ExitCode.CHECK_FAILED)
 

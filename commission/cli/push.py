@@ -1,5 +1,6 @@
 """`axisplate plan`, `push`, `verify` and `recover`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -21,10 +22,11 @@ def plan(
 ) -> None:
     """Show what a push would change, and why. It only reads."""
     made = _compare(profile, drive, trace)
-    if as_json:
-        print_json({"ok": True, **made.document()})
-    else:
-        say(f"{plan_text(made)}\n\n{len(made.changes) or 'No'} changes. Plan {made.id}.")
+    with suppress(BrokenPipeError):
+        if as_json:
+            print_json({"ok": True, **made.document()})
+        else:
+            say(f"{plan_text(made)}\n\n{len(made.changes) or 'No'} changes. Plan {made.id}.")
 
 
 def verify(
@@ -32,12 +34,15 @@ def verify(
 ) -> None:
     """Compare a drive with a profile, and exit with 1 if they differ. It only reads."""
     made = _compare(profile, drive, trace)
-    if as_json:
-        print_json({"ok": made.matches, **made.document()})
-    elif made.matches:
-        say(f"{plan_text(made)}\n\nVerified: the drive holds the profile's values.")
-    else:
-        say(f"{plan_text(made)}\n\nNot verified: {len(made.changes)} parameters differ (drive → profile).")
+    with suppress(BrokenPipeError):
+        if as_json:
+            print_json({"ok": made.matches, **made.document()})
+        elif made.matches:
+            say(f"{plan_text(made)}\n\nVerified: the drive holds the profile's values.")
+        else:
+            say(
+                f"{plan_text(made)}\n\nNot verified: {len(made.changes)} parameters differ (drive → profile)."
+            )
     if not made.matches:
         raise typer.Exit(ExitCode.CHECK_FAILED)
 

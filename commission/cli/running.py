@@ -4,8 +4,8 @@ import asyncio
 import gc
 import signal
 import sys
-from collections.abc import Coroutine
-from contextlib import suppress
+from collections.abc import Coroutine, Generator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from ...profiles.errors import InputError
@@ -13,11 +13,16 @@ from .output import tell
 
 _Result = TypeVar("_Result")
 
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_STOP_SIGNALS: list[int] = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
+]
 
 
-def run(work: Coroutine[Any, Any, _Result]) -> _Result:
-    """The first signal cancels the work, which then cleans up. Further ones cannot cut that short."""
+def run(work: Coroutine[Any, Any, _Result], *, last: bool = False) -> _Result:
+    """The first signal cancels the work, which then cleans up. Further ones cannot cut that short.
+
+    After a signal, and after a command's `last` work, none is heeded: it would falsify the exit code.
+    """
 
     async def guarded() -> _Result:
         loop, task = asyncio.get_running_loop(), asyncio.ensure_future(work)
@@ -31,24 +36,38 @@ def run(work: Coroutine[Any, Any, _Result]) -> _Result:
                 stopping = True
                 task.cancel()
 
+        def on_signal(*_: object) -> None:
+            loop.call_soon_threadsafe(cancel)
+
         # Not loop.add_signal_handler, which Windows lacks.
-        numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
         heeded = [
             number
-            for number in numbers
+            for number in _STOP_SIGNALS
             if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN
         ]
-        before = [signal.signal(number, lambda *_: loop.call_soon_threadsafe(cancel)) for number in heeded]
+        before = [signal.signal(number, on_signal) for number in heeded]
         try:
             return await task
         finally:
             for number, handler in zip(heeded, before, strict=True):
-                signal.signal(number, handler)
+                signal.signal(number, signal.SIG_IGN if last or stopping else handler)
 
     try:
         return asyncio.run(guarded())
     except asyncio.CancelledError:
         raise StoppedError("interrupted; nothing was changed") from None
+
+
+@contextmanager
+def signals_restored() -> Generator[None]:
+    """For a command that runs inside a process which lives on."""
+    before = {number: signal.getsignal(number) for number in _STOP_SIGNALS}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            if signal.getsignal(number) != handler:
+                signal.signal(number, handler)
 
 
 class StoppedError(InputError):

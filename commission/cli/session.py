@@ -21,10 +21,12 @@ from ..exit_codes import ExitCode, exit_code_of
 from ..plans import Plan
 from ..progress import Confirm, Progress, Step
 from ..record import Record
+from .app import fault_message
 from .output import print_json, say, table, tell, tell_findings
 from .running import StoppedError, run
 
 _WIDTH = 78
+_CODES = {"declined": ExitCode.BAD_INPUT, "refused": ExitCode.UNCHANGED, "rolled-back": ExitCode.UNCHANGED}
 
 
 @contextmanager
@@ -129,15 +131,14 @@ def conduct(
     display = _Display(as_json)
     code = ExitCode.DONE
     try:
-        record = run(change(None if yes else display.confirm, display.step))
-    except AxisplateError as error:
+        record = run(change(None if yes else display.confirm, display.step), last=True)
+    except Exception as error:
         if display.record is None:
             raise
-        record, code, message = display.record, exit_code_of(error), str(error)
-        if isinstance(error, StoppedError) and record.outcome != "declined":
-            code, message = ExitCode.DONE if record.ok else ExitCode.UNCHANGED, record.error
+        record = display.record
+        code, message = _ending(error, record)
         if message:
-            tell(f"error: {message}")
+            tell(f"{'error' if code else 'warning'}: {message}")
             record = record.model_copy(update={"error": message})
     # The drive's state decides the exit code, even if nobody reads the output any more.
     with suppress(OSError):
@@ -147,6 +148,16 @@ def conduct(
             say(summary(record))
     if code:
         raise typer.Exit(code)
+
+
+def _ending(error: Exception, record: Record) -> tuple[ExitCode, str | None]:
+    """Neither a signal nor a bug knows what became of the drive; the record does."""
+    code = ExitCode.DONE if record.ok else _CODES.get(record.outcome, ExitCode.RECOVER)
+    if not isinstance(error, AxisplateError):
+        return code, fault_message(error)
+    if isinstance(error, StoppedError) and record.outcome != "declined":
+        return code, record.error
+    return code if record.ok else exit_code_of(error), str(error)
 
 
 def change_summary(record: Record) -> str:
