@@ -220,7 +220,7 @@ def _conclude(
     as_json: bool,
 ) -> None:
     record, code, error = results.record, ExitCode.DONE if results.ok else ExitCode.CHECK_FAILED, None
-    if failure and record and record.outcome not in ("verified", "failed"):
+    if failure and record and not record.ok and record.outcome != "failed":
         # BAD_INPUT would promise that nothing has moved.
         code = ExitCode.UNCHANGED if record.outcome == "rolled-back" else exit_code_of(failure)
         error = record.error

@@ -154,13 +154,17 @@ async def take_measurements(
                 await _friction(axis, profile, order, course, attendant)
                 held.record.details = results.details()
             trouble = await _visit(axis, course, order.dwell, attendant)
-            if evaluates and not trouble:
-                results.add_readings([kind for kind in order.kinds if kind != "friction"], order.limits)
-            results.trouble = trouble
+            by_gauge: list[Kind] = [each for each in order.kinds if each != "friction"]
+            if trouble:
+                results.trouble, results.given_up = trouble, by_gauge
+            elif evaluates:
+                results.add_readings(by_gauge, order.limits)
             held.record.details, held.record.error = results.details(), results.failure
             # An axis whose gauge disagrees with its drive had better stay where it is.
             if not trouble and axis.bounds[0] <= origin <= axis.bounds[1]:
                 await axis.move_to(origin)
+        if kind == "motion":
+            await held.finish("unchanged")  # or a report would count it as a later change
     return results
 
 

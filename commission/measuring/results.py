@@ -70,7 +70,7 @@ class Measurement:
 
 @dataclass
 class Measurements:
-    """`results["P"]` is a figure, in the unit that docs/measure.md gives."""
+    """`results["P"]` is a figure, in µm, µm/m or Nm. `ok` is False if a limit was exceeded."""
 
     measurements: list[Measurement] = field(default_factory=list[Measurement])
     readings: list[Reading] = field(default_factory=list[Reading])
@@ -78,7 +78,8 @@ class Measurements:
     record: Record | None = None
     """None unless the results went into the ledger."""
     trouble: str | None = None
-    """Why the measurement was given up."""
+    """Why the measurements in `given_up` have no figures."""
+    given_up: Sequence[Kind] = ()
 
     def __getitem__(self, key: str) -> float:
         return self.values[key]
@@ -110,6 +111,8 @@ class Measurements:
                 {"target": float(each.target), "direction": each.heading, "position": float(each.position)}
                 for each in self.readings
             ]
+        failed = {"passed": False, "figures": (), "plots": (), "table": ()}
+        documents += [{"kind": kind, "title": _TITLES[kind], **failed} for kind in self.given_up]
         return {"measurements": documents}
 
     def document(self) -> dict[str, Any]:

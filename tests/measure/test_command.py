@@ -76,7 +76,7 @@ def test_a_template_is_run_filled_in_and_evaluated(measure, tmp_path):
     options = ("--points", 3, "--runs", 2, "--from", -20, "--to", 20)
     assert measure(PROFILE, "--template", "plan.csv", *options)["stops"] == 12
     ran = measure(PROFILE, "--template", "t.csv", *options, "--drive", "sim:", "--allow-motion")
-    assert (ran["exit_code"], ran["kind"]) == (0, "motion")
+    assert (ran["exit_code"], ran["kind"], ran["outcome"]) == (0, "motion", "unchanged")
     rows = rows_of(tmp_path / "t.csv")
     assert [row | {"time (s)": ""} for row in rows] == rows_of(tmp_path / "plan.csv")
     assert 3 < float(rows[1]["time (s)"]) < 5

@@ -126,6 +126,7 @@ async def test_a_gauge_that_counts_the_other_way_ends_it_at_the_second_stop():
     results = await measure(SCREW, sim, gauge=lambda: -sim.body.gauge.read(), only=["accuracy"], **QUICK)
     assert "unit and direction" in results.failure
     assert (results.record.outcome, len(results.readings), results.values) == ("failed", 1, {})
+    assert [each["passed"] for each in results.record.details["measurements"]] == [False]
 
 
 async def test_a_jam_or_ctrl_c_leaves_the_drive_disabled_and_as_it_was():
