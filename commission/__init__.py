@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING
 from ..profiles.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .backups import Backup, backup
-    from .differences import Comparison, diff
     from .discovery import Sighting, scan
     from .errors import NotConfirmedError, NotReadyError, RecoveryNeededError, RolledBackError, StorageError
-    from .implied_plate import ImpliedPlate, plate
     from .measuring.from_file import evaluate_readings
     from .measuring.on_axis import measure
     from .measuring.results import Measurements
     from .motion import MotionError, MovingAxis, Sample, moving
     from .operations import plan, push, verify
+    from .parsets.backups import Backup, backup
+    from .parsets.differences import Comparison, diff
+    from .parsets.implied_plate import ImpliedPlate, plate
+    from .parsets.restoring import restore
     from .plans import Plan, Setting
     from .progress import Step
     from .record import Change, Record
     from .recovery import recover
-    from .restoring import restore
     from .single import write
     from .trial import trial_run
     from .trial_operator import Briefing, Check, GaugeOperator, Operator
@@ -74,10 +74,10 @@ __getattr__ = lazy_exports(
     "recovery",
     "single",
     "discovery",
-    "backups",
-    "restoring",
-    "differences",
-    "implied_plate",
+    "parsets.backups",
+    "parsets.restoring",
+    "parsets.differences",
+    "parsets.implied_plate",
     "motion",
     "trial_operator",
     "trial",

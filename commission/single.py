@@ -19,7 +19,6 @@ from .errors import RecoveryNeededError
 from .plans import Plan, Setting
 from .progress import Confirm, Progress
 from .record import Record
-from .selection import is_password
 from .transaction import announce, approve, carry_out, describe_failure
 
 _START = 3
@@ -48,7 +47,7 @@ async def write(
     )
     async with claim(drive, "write", progress=progress, home=home, recovering=helps_recovery) as held:
         old, description = await held.drive.read_described(idn)
-        secret = is_password(idn, description.name)
+        secret = p.is_password(idn, description.name)
         try:
             new = encode_for(idn, old, content)
         except InputError:
@@ -74,7 +73,7 @@ async def write(
 
 async def _act(held: Claim, setting: Setting, new: Value, confirm: Confirm | None) -> Record:
     drive, idn = held.drive, setting.idn
-    secret = is_password(idn, setting.name)
+    secret = p.is_password(idn, setting.name)
     if secret:
         setting = replace(
             setting, old=new.with_raws(), new=new.with_raws(0), old_text=_HIDDEN, new_text=_HIDDEN

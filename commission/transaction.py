@@ -15,7 +15,6 @@ from .journal import Journal, JournalEntry
 from .plans import Plan, Setting
 from .progress import Confirm
 from .record import Record
-from .selection import is_password
 from .tasks import uninterrupted
 from .undo import enter_parameter_mode, still_in_ram_mode, undo
 
@@ -92,7 +91,7 @@ class _Transaction:
         )
         journal = self._held.new_journal(self._plan.state, entries)
         # A password stays in memory, where a rollback finds it, and never reaches the disk.
-        secret = {str(each.idn) for each in self._plan.settings if is_password(each.idn, each.name)}
+        secret = {str(each.idn) for each in self._plan.settings if p.is_password(each.idn, each.name)}
         public = [entry for entry in journal.entries if entry.idn not in secret]
         await self._held.begin(journal.model_copy(update={"entries": public}))
         try:
@@ -137,7 +136,9 @@ class _Transaction:
         names = {setting.idn: setting.name for setting in self._plan.settings}
         for idn, value in wanted.items():
             if not _means_the_same(required(values, idn), value):
-                found = "another password" if is_password(idn, names[idn]) else f"{values[idn]}, not {value}"
+                found = (
+                    "another password" if p.is_password(idn, names[idn]) else f"{values[idn]}, not {value}"
+                )
                 raise DriveError(
                     f"{p.label(idn)} reads back as {found}; "
                     "check whether a PLC also writes it, or the drive lost power"

@@ -27,6 +27,12 @@ def quantity_of(idn: Idn) -> Quantity | None:
     return QUANTITIES.get(Idn(idn.code & ~0x7000))
 
 
+def is_password(idn: Idn, name: str | None = None) -> bool:
+    """Whether its value is a secret. `name` is the drive's own for it."""
+    endings = ("password", "passwort", "password token", "password hash")
+    return idn in SECRETS or (name or "").casefold().endswith(endings)
+
+
 def _named(text: str, name: str, quantity: Quantity | None = None) -> Idn:
     idn = Idn.parse(text)
     NAMES[idn] = name

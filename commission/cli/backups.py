@@ -9,11 +9,11 @@ from typing import Annotated
 
 import typer
 
-from .. import backups, restoring
+from ..parsets import backups, restoring
+from ..parsets.restore_plan import NOT_BACKUP
+from ..parsets.selection import Skipped
 from ..progress import Confirm, Progress, Step
 from ..record import Record
-from ..restore_plan import NOT_BACKUP
-from ..selection import Skipped
 from .options import DriveOption, JsonOption, TraceOption, YesOption
 from .output import print_json, say, tell, tell_findings
 from .running import run

@@ -20,7 +20,6 @@ from ...profiles.forms import json_number
 from .. import single
 from ..claim import open_journals, recovery_advice
 from ..record import Record
-from ..selection import is_password
 from .options import DriveOption, JsonOption, TraceOption, YesOption
 from .output import print_json, say, table, tell
 from .running import run
@@ -133,7 +132,7 @@ def read(
 
 
 def _entry(idn: Idn, value: Value, description: Description) -> dict[str, Any]:
-    if is_password(idn, description.name) and value.text not in _LOCK_STATES:
+    if p.is_password(idn, description.name) and value.text not in _LOCK_STATES:
         value = Value(_TEXT, b"(hidden)")
     return {
         "idn": str(idn),

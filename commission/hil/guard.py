@@ -8,13 +8,13 @@ from ...drivers import parameters as p
 from ...drivers.drive import Drive
 from ...drivers.idn import Idn
 from ...drivers.link import Link
-from ..backups import read_set
 from ..claim import Claim, claim, recovery_advice
 from ..easy_startup import end_motion
 from ..errors import RecoveryNeededError
 from ..journal import Journal, JournalEntry
-from ..meaning import DRIVETRAIN_IDNS, SCALING_IDNS
-from ..selection import RETAINED_IDNS, group_of, is_setting, known_settings, listed_in
+from ..parsets.backups import read_set
+from ..parsets.meaning import DRIVETRAIN_IDNS, SCALING_IDNS
+from ..parsets.selection import RETAINED_IDNS, group_of, is_setting, known_settings, listed_in
 from ..tasks import uninterrupted
 from ..transaction import describe_failure
 from ..undo import entries_to_undo, undo

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from ....profiles.nameplate import Profile
 from ... import operations, recovery
-from ...backups import backup
 from ...claim import open_journals, recovery_advice
 from ...errors import NotConfirmedError, NotReadyError, RecoveryNeededError
+from ...parsets.backups import backup
 from ...plans import Plan
 from ...progress import Progress, Step
 from ...record import Record

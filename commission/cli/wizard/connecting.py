@@ -11,7 +11,7 @@ from ....drivers.firmware import family_of
 from ....simulators.clock import VirtualClock
 from ....simulators.drive import SimulatedDrive
 from ...discovery import scan, serial_ports
-from ...implied_plate import plate
+from ...parsets.implied_plate import plate
 from ...snapshot import Snapshot, take_snapshot
 from ..output import table
 from .dialogue import Dialogue, StepBack, option_index

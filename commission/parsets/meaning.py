@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from ..drivers import parameters as p
-from ..drivers.attribute import Format
-from ..drivers.errors import DriveError
-from ..drivers.firmware import drivetrain, family_of
-from ..drivers.idn import Idn
-from ..drivers.parameters import Quantity
-from ..drivers.parfile import ParFile
-from ..drivers.scaling import Drivetrain, Scaling
-from ..drivers.values import Value, format_element
+from ...drivers import parameters as p
+from ...drivers.attribute import Format
+from ...drivers.errors import DriveError
+from ...drivers.firmware import drivetrain, family_of
+from ...drivers.idn import Idn
+from ...drivers.parameters import Quantity
+from ...drivers.parfile import ParFile
+from ...drivers.scaling import Drivetrain, Scaling
+from ...drivers.values import Value, format_element
 
 HIDDEN = "(hidden)"
 SCALING_IDNS = (*(idn for idns in p.SCALING_IDNS.values() for idn in idns), p.ROTARY_RESOLUTION)

@@ -7,18 +7,18 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from ..drivers import parameters as p
-from ..drivers.errors import DriveError
-from ..drivers.firmware import drivetrain, family_of, number_in
-from ..drivers.idn import Idn
-from ..drivers.parameters import Quantity
-from ..drivers.scaling import MODULO, Scaling, required
-from ..profiles.errors import InputError
-from ..profiles.findings import Finding
-from ..profiles.forms import json_number
-from ..profiles.limits import axis_limits
-from ..profiles.nameplate import PLATE_UNITS, Profile, ratio_value
-from ..profiles.quantities import plain, to_decimal
+from ...drivers import parameters as p
+from ...drivers.errors import DriveError
+from ...drivers.firmware import drivetrain, family_of, number_in
+from ...drivers.idn import Idn
+from ...drivers.parameters import Quantity
+from ...drivers.scaling import MODULO, Scaling, required
+from ...profiles.errors import InputError
+from ...profiles.findings import Finding
+from ...profiles.forms import json_number
+from ...profiles.limits import axis_limits
+from ...profiles.nameplate import PLATE_UNITS, Profile, ratio_value
+from ...profiles.quantities import plain, to_decimal
 from .meaning import DRIVETRAIN_IDNS, SCALING_IDNS, Meaning
 from .sources import Loaded, Source, load_some, open_source
 

@@ -8,19 +8,19 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from ..drivers import parameters as p
-from ..drivers.drive import Drive
-from ..drivers.errors import DriveError, RefusedError, UnsupportedError
-from ..drivers.identity import Identity
-from ..drivers.idn import Idn
-from ..drivers.parfile import ParEntry, ParFile
-from ..drivers.parwriter import save_par, survives
-from ..drivers.values import Value
-from ..profiles.documents import FilePath
-from ..profiles.errors import InputError
-from ..profiles.findings import Finding
-from .claim import Target, connected, open_journals, recovery_advice
-from .selection import BUS_ADDRESS, DEVICE_ADDRESSES, RETAINED_IDNS, Skipped, is_password, known_settings
+from ...drivers import parameters as p
+from ...drivers.drive import Drive
+from ...drivers.errors import DriveError, RefusedError, UnsupportedError
+from ...drivers.identity import Identity
+from ...drivers.idn import Idn
+from ...drivers.parfile import ParEntry, ParFile
+from ...drivers.parwriter import save_par, survives
+from ...drivers.values import Value
+from ...profiles.documents import FilePath
+from ...profiles.errors import InputError
+from ...profiles.findings import Finding
+from ..claim import Target, connected, open_journals, recovery_advice
+from .selection import BUS_ADDRESS, DEVICE_ADDRESSES, RETAINED_IDNS, Skipped, known_settings
 
 Counter: TypeAlias = Callable[[int, int], None]
 """Called with the number of parameters read so far, and their total."""
@@ -134,12 +134,12 @@ async def read_entries(
     for done, idn in enumerate(idns, 1):
         name, reason = p.NAMES.get(idn, ""), _PASSWORD
         try:
-            if passwords or not is_password(idn):
+            if passwords or not p.is_password(idn):
                 value, description = await drive.read_described(idn)
                 if not description.name and name:
                     description = replace(description, name=name)
                 name = description.name or ""
-                if passwords or not is_password(idn, name):
+                if passwords or not p.is_password(idn, name):
                     entries[idn] = ParEntry(value, description)
         except UnsupportedError:
             reason = UNCARRIED

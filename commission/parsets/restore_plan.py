@@ -4,22 +4,22 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ..drivers import parameters as p
-from ..drivers.attribute import Attribute, Format
-from ..drivers.firmware import number_in
-from ..drivers.identity import DriveState, Identity
-from ..drivers.idn import Idn
-from ..drivers.link import Description
-from ..drivers.parameters import Quantity
-from ..drivers.parfile import ParFile
-from ..drivers.scaling import OWN_STEPS, Scaling
-from ..drivers.values import Value
-from ..profiles.errors import InputError
+from ...drivers import parameters as p
+from ...drivers.attribute import Attribute, Format
+from ...drivers.firmware import number_in
+from ...drivers.identity import DriveState, Identity
+from ...drivers.idn import Idn
+from ...drivers.link import Description
+from ...drivers.parameters import Quantity
+from ...drivers.parfile import ParFile
+from ...drivers.scaling import OWN_STEPS, Scaling
+from ...drivers.values import Value
+from ...profiles.errors import InputError
+from ..plans import Setting
+from ..record import Change
+from ..rescaling import Rescaler
 from .meaning import HIDDEN, SCALING_IDNS, Meaning, first_difference, same_text
-from .plans import Setting
-from .record import Change
-from .rescaling import Rescaler
-from .selection import Group, Skipped, group_of, is_password, is_setting
+from .selection import Group, Skipped, group_of, is_setting
 
 NOT_BACKUP = "not a backup parameter of this drive"
 NOT_IN_FILE = "not in the file, so the drive keeps its value"
@@ -74,7 +74,7 @@ class _Restored(Setting):
 
     def as_change(self) -> Change:
         change = super().as_change()
-        if is_password(self.idn, self.name):
+        if p.is_password(self.idn, self.name):
             return change.model_copy(update={"old": HIDDEN, "new": HIDDEN, "old_data": "", "new_data": ""})
         return change
 
@@ -150,7 +150,7 @@ class RestorePlanner:
     def _wanted_value(self, idn: Idn) -> Value | str | None:
         """The value to write, or the reason not to. None where the drive sets it by itself."""
         if idn not in self.file.entries:
-            return "a password, which the file does not hold" if is_password(idn) else NOT_IN_FILE
+            return "a password, which the file does not hold" if p.is_password(idn) else NOT_IN_FILE
         if reason := kept_back(idn, self.file, self.wishes) or self.holdings.unread.get(idn):
             return reason
         old, new = self.holdings.values[idn], self.file.entries[idn].value
@@ -235,7 +235,7 @@ class RestorePlanner:
         else:
             beyond = bool(p.quantity_of(idn))
         part = "scaling" if idn in SCALING_IDNS else "mechanics" if idn in _MECHANICS else "settings"
-        if is_password(idn, self.name(idn)):
+        if p.is_password(idn, self.name(idn)):
             texts = (HIDDEN, HIDDEN)
         return _Restored(idn, old, new, *texts, "", f"{part} from the file", self.name(idn), beyond)
 
@@ -284,7 +284,9 @@ def kept_back(idn: Idn, file: ParFile, wishes: Wishes) -> str | None:
         return "as asked"
     if (group := group_of(idn, entry.description.name)) and group not in wishes.groups:
         return group.value
-    if idn == p.PASSWORD or (is_password(idn, entry.description.name) and entry.value.text.strip() in _MASKS):
+    if idn == p.PASSWORD or (
+        p.is_password(idn, entry.description.name) and entry.value.text.strip() in _MASKS
+    ):
         return "a lock, which only axisplate write sets"
     return None
 

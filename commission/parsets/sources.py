@@ -7,12 +7,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
 
-from ..drivers.drive import Drive
-from ..drivers.idn import Idn
-from ..drivers.link import Link
-from ..drivers.parfile import ParFile, choose_drive, read_par
+from ...drivers.drive import Drive
+from ...drivers.idn import Idn
+from ...drivers.link import Link
+from ...drivers.parfile import ParFile, choose_drive, read_par
+from ..claim import Target, connected
 from .backups import Counter, read_entries, read_set
-from .claim import Target, connected
 from .selection import Skipped
 
 Source: TypeAlias = Target | ParFile | PathLike[str]

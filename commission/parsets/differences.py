@@ -4,13 +4,13 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
-from ..drivers import parameters as p
-from ..drivers.attribute import Format
-from ..drivers.idn import Idn
-from ..drivers.parameters import Quantity
-from ..drivers.scaling import AT_LOAD, MM_PER_INCH
-from ..profiles.findings import Finding
-from ..profiles.quantities import plain
+from ...drivers import parameters as p
+from ...drivers.attribute import Format
+from ...drivers.idn import Idn
+from ...drivers.parameters import Quantity
+from ...drivers.scaling import AT_LOAD, MM_PER_INCH
+from ...profiles.findings import Finding
+from ...profiles.quantities import plain
 from .backups import ABSENT, Counter
 from .meaning import HIDDEN, UNIT_TRAIN, Meaning, first_difference, same_text
 from .selection import (
@@ -19,7 +19,6 @@ from .selection import (
     Skipped,
     backup_selection,
     group_of,
-    is_password,
     listed_in,
     listing_order,
 )
@@ -127,7 +126,7 @@ def _compare(first: Loaded, second: Loaded, everything: bool) -> Comparison:
     compared = 0
     for idn in sorted(idns, key=listing_order):
         name = a.name(idn) or b.name(idn) or p.NAMES.get(idn, "")
-        secret = is_password(idn, a.name(idn)) or is_password(idn, b.name(idn))
+        secret = p.is_password(idn, a.name(idn)) or p.is_password(idn, b.name(idn))
         if not everything and group_of(idn, name) == Group.HISTORY:
             continue
         if idn in a.values and idn in b.values:

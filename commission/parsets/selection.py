@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from enum import Enum
 
-from ..drivers import parameters as p
-from ..drivers.idn import Idn
-from ..drivers.parfile import ParFile
-from ..drivers.values import Value
+from ...drivers import parameters as p
+from ...drivers.idn import Idn
+from ...drivers.parfile import ParFile
+from ...drivers.values import Value
 
 
 def _idns(texts: str) -> frozenset[Idn]:
@@ -20,8 +20,6 @@ BUS_ADDRESS = Idn.parse("S1040")
 ENCODER_BUFFERS = _idns("P177 P178 P179 P3819 P3919")
 """Retain data, so not in the drive's backup list."""
 ENCODER_SERIALS = _idns("S611.1.136 S611.2.136 S611.3.136 S611.4.136 P2055 P3884 P3886")
-
-_PASSWORD_NAMES = ("password", "passwort", "password token", "password hash")
 
 
 class Group(Enum):
@@ -69,11 +67,6 @@ class Skipped:
     idn: str
     name: str
     reason: str
-
-
-def is_password(idn: Idn, name: str | None = None) -> bool:
-    """Whether its value is a secret."""
-    return idn in p.SECRETS or (name or "").casefold().endswith(_PASSWORD_NAMES)
 
 
 def group_of(idn: Idn, name: str | None) -> Group | None:

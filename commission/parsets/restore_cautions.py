@@ -2,21 +2,21 @@
 
 from collections.abc import Iterable, Iterator
 
-from ..drivers import parameters as p
-from ..drivers.errors import UnsupportedError, WrongDriveError
-from ..drivers.firmware import find_family
-from ..drivers.identity import Identity
-from ..drivers.idn import Idn
-from ..drivers.parameters import Quantity
-from ..drivers.parfile import ParFile
-from ..profiles.errors import InputError
-from ..profiles.findings import Finding
-from ..profiles.quantities import plain
+from ...drivers import parameters as p
+from ...drivers.errors import UnsupportedError, WrongDriveError
+from ...drivers.firmware import find_family
+from ...drivers.identity import Identity
+from ...drivers.idn import Idn
+from ...drivers.parameters import Quantity
+from ...drivers.parfile import ParFile
+from ...profiles.errors import InputError
+from ...profiles.findings import Finding
+from ...profiles.quantities import plain
+from ..plans import Plan
 from .backups import UNCARRIED
 from .meaning import Meaning, same_text, text_in
-from .plans import Plan
 from .restore_plan import NOT_IN_FILE, RestorePlanner
-from .selection import ENCODER_SERIALS, Group, group_of, is_password
+from .selection import ENCODER_SERIALS, Group, group_of
 
 _LIMITS_ON = 0x10
 _MEASURING = (*p.SCALING_IDNS[Quantity.POSITION], p.FEED, p.GEAR_INPUT, p.GEAR_OUTPUT, p.TRAVEL_RANGE)
@@ -82,7 +82,7 @@ def cautions(planner: RestorePlanner, plan: Plan) -> Iterator[Finding]:
             yield _warning(change.idn, message)
     if any(group_of(change.idn, change.name) == Group.NETWORK for change in plan.changes):
         yield _warning("network", "the drive may answer at another address afterwards, or after a restart")
-    if any(is_password(change.idn, change.name) for change in plan.changes):
+    if any(p.is_password(change.idn, change.name) for change in plan.changes):
         yield _warning("passwords", "they stay out of the journal, so recover cannot put them back")
     if plan.changes and plan.state.parameter_mode:
         message = "the drive is in parameter mode and stays there, so its own check is still to come"

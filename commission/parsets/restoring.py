@@ -4,27 +4,27 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import asdict, replace
 
-from ..drivers import parameters as p
-from ..drivers.attribute import Format
-from ..drivers.drive import Drive
-from ..drivers.errors import RefusedError
-from ..drivers.identity import DriveState
-from ..drivers.idn import Idn
-from ..drivers.parfile import ParFile, load_par
-from ..drivers.values import Value
-from ..profiles.documents import FilePath
-from ..profiles.errors import InputError
-from ..profiles.findings import Finding
+from ...drivers import parameters as p
+from ...drivers.attribute import Format
+from ...drivers.drive import Drive
+from ...drivers.errors import RefusedError
+from ...drivers.identity import DriveState
+from ...drivers.idn import Idn
+from ...drivers.parfile import ParFile, load_par
+from ...drivers.values import Value
+from ...profiles.documents import FilePath
+from ...profiles.errors import InputError
+from ...profiles.findings import Finding
+from ..claim import Target, claim
+from ..plans import Plan
+from ..progress import Confirm, Progress
+from ..record import Record
+from ..transaction import announce, carry_out
 from .backups import ABSENT, UNCARRIED, WITHHELD, optional, read_entries
-from .claim import Target, claim
 from .meaning import DRIVETRAIN_IDNS, SCALING_IDNS
-from .plans import Plan
-from .progress import Confirm, Progress
-from .record import Record
 from .restore_cautions import cautions, check_same_kind
 from .restore_plan import Holdings, RestorePlanner, Wishes, kept_back
-from .selection import ENCODER_BUFFERS, Group, backup_selection, is_password
-from .transaction import announce, carry_out
+from .selection import ENCODER_BUFFERS, Group, backup_selection
 
 
 async def restore(
@@ -83,7 +83,7 @@ async def _planner_for(
 
     def is_off_limits(idn: Idn) -> bool:
         entry = file.entries.get(idn)
-        secret = is_password(idn, entry and entry.description.name)
+        secret = p.is_password(idn, entry and entry.description.name)
         return secret and (not entry or bool(kept_back(idn, file, wishes)))
 
     wanted = dict.fromkeys([*listed, *SCALING_IDNS, *DRIVETRAIN_IDNS, *beyond_file])

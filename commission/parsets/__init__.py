@@ -1,0 +1,1 @@
+"""Whole parameter sets: backup, restore, diff, and the plate that they imply."""
