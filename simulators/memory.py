@@ -17,6 +17,7 @@ from .factory import Entries, is_setting
 
 # Scaled, but in real drives their limits do not follow the travel range or the motor.
 _OWN_LIMITS = (p.TRAVEL_RANGE, p.MODULO, *map(Idn.parse, ("S391", "S822", "P95", "P96")))
+_SCALING = frozenset([p.ROTARY_RESOLUTION, *(idn for idns in p.SCALING_IDNS.values() for idn in idns)])
 
 
 class Memory(Mapping[Idn, Value]):
@@ -59,8 +60,10 @@ class Memory(Mapping[Idn, Value]):
 
     def store(self, idn: Idn, data: bytes, *, to_flash: bool = False) -> None:
         self._ram[idn] = data
-        if idn in self._flash:
+        if idn in _SCALING:
             self._note_change()
+        elif idn in self._flash:
+            self.version += 1
         if to_flash and idn in self._flash:
             self._flash[idn] = data
             self.flash_writes += 1

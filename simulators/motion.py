@@ -79,7 +79,8 @@ class Motion:
     def steer(self) -> None:
         """Act on the control words and settings as they are now."""
         firmware, servo, self.disturbed = self._firmware, self._servo, True
-        if self._setup.version != self._memory.version:
+        # Parameter mode brings many writes and no motion, so they are taken up together at its end.
+        if self._setup.version != self._memory.version and not firmware.parameter_mode:
             counted = self._count(self.carriage.screw)
             before, self._setup = self._setup, Setup(self._memory, self.carriage.mechanics)
             if (before.steps, before.sense) != (self._setup.steps, self._setup.sense):
