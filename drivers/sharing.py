@@ -1,7 +1,6 @@
 """Several drives on one line or bus: the links and servers of a process share its port."""
 
 import asyncio
-import re
 from collections.abc import AsyncGenerator, Callable, Mapping
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from typing import Generic, Self, TypeVar
@@ -10,7 +9,6 @@ from ..profiles.errors import InputError
 from .errors import LinkError
 from .ports import released
 from .streams import ByteStream
-from .url import DriveUrl
 
 _Thing = TypeVar("_Thing")
 _Station = TypeVar("_Station")
@@ -130,18 +128,3 @@ class ServedLines(Generic[_Station]):
                 yield place
             finally:
                 del stations[address]
-
-
-def addresses_to_scan(url: DriveUrl, one: str, many: str, lowest: int, highest: int) -> list[int]:
-    """From the option `one`, or from `many`, which is like `1-20,25`; otherwise every address."""
-    if one in url.options:
-        if many in url.options:
-            raise InputError(f"{url}: give either {one} or {many}")
-        return [url.integer(one, lowest, lowest, highest)]
-    found: set[int] = set()
-    for part in url.options.get(many, f"{lowest}-{highest}").split(","):
-        match = re.fullmatch(r" *([0-9]{1,3})(?:-([0-9]{1,3}))? *", part)
-        if not match or not lowest <= int(match[1]) <= int(match[2] or match[1]) <= highest:
-            raise InputError(f"{url}: write {many} like 1-20,25, with numbers from {lowest} to {highest}")
-        found.update(range(int(match[1]), int(match[2] or match[1]) + 1))
-    return sorted(found)

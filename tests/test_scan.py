@@ -170,6 +170,9 @@ async def test_a_second_drive_joins_a_serial_port_and_a_scan_finds_both(scheme):
             ]
             assert next_address(urls[0], 1) == urls[1]
             first = int(re.search("(?:address|unit)=([0-9]+)", urls[0])[1])
+            for url in urls if scheme == "modbus+rtu" else ():
+                async with connect(url):  # a sweep writes only to a tunnel that has been used
+                    pass
             found = await scan([f"{scheme}://{near}?addresses={first}-{first + 2}"])
             assert len(found) == 2
             for sighting, drive in zip(found, drives, strict=True):

@@ -3,18 +3,9 @@
 import re
 from dataclasses import replace
 
+from ...drivers.addressing import DEFAULT_PORTS, STATIONS, protocol_of, stations_of
 from ...drivers.url import DriveUrl, host_and_port
 from ...profiles.errors import InputError
-
-_DEFAULT_PORTS = {"sip": 35021, "modbus": 502, "opc.tcp": 4840}
-# protocol: the option that tells the drives of a line apart, its default and its highest value
-_ADDRESSES = {
-    "sis": ("address", 1, 126),
-    "profibus": ("address", 8, 126),
-    "modbus": ("unit", 1, 247),
-    "modbus+rtu": ("unit", 1, 247),
-    "canopen": ("node", 1, 127),
-}
 
 
 def next_port(url: str, offset: int) -> str:
@@ -22,9 +13,9 @@ def next_port(url: str, offset: int) -> str:
     parsed = DriveUrl.parse(url)
     if not offset:
         return url
-    if parsed.scheme in _ADDRESSES and parsed.scheme not in _DEFAULT_PORTS:
+    if parsed.scheme in STATIONS and parsed.scheme not in DEFAULT_PORTS:
         return next_address(url, offset)
-    default = 0 if parsed.scheme.endswith("+tcp") else _DEFAULT_PORTS.get(parsed.scheme)
+    default = 0 if parsed.scheme.endswith("+tcp") else DEFAULT_PORTS.get(parsed.scheme)
     host, port = parsed.address(default, listening=True)
     if not port:
         return url
@@ -40,11 +31,10 @@ def next_port(url: str, offset: int) -> str:
 def next_address(url: str, offset: int) -> str:
     """The URL of a further drive on the same line."""
     parsed = DriveUrl.parse(url)
-    protocol = parsed.scheme.removesuffix("+tcp")
-    if protocol not in _ADDRESSES:
-        raise InputError(f"{parsed}: only {', '.join(_ADDRESSES)} put several drives on one line")
-    option, default, highest = _ADDRESSES[protocol]
-    address = parsed.integer(option, default, 0, highest) + offset
+    if protocol_of(parsed) not in STATIONS:
+        raise InputError(f"{parsed}: only {', '.join(STATIONS)} put several drives on one line")
+    stations = stations_of(parsed)
+    option, highest, address = stations.option, stations.highest, stations.named_in(parsed) + offset
     if address > highest:
         raise InputError(
             f"{parsed}: {offset + 1} drives would pass {option} {highest}; start lower, or take fewer"

@@ -12,9 +12,9 @@ from ...drivers.schemes import make_link, serve
 from ...drivers.url import DriveUrl
 from ...profiles.errors import InputError
 from ..gateway import guard, is_secret
+from .endpoints import next_port
 from .output import say, tell
 from .running import allow_many_files, run_until_stopped
-from .simulate import next_port
 
 
 def gateway(

@@ -5,6 +5,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 
 from canopen.sdo.exceptions import SdoAbortedError
 
+from ..addressing import stations_of
 from ..attribute import Attribute, Format
 from ..codes import TOO_LONG, explain_error
 from ..errors import LinkError, NoReplyError, RefusedError, UnsupportedError
@@ -30,7 +31,7 @@ class CanopenLink(Link):
     def __init__(self, url: DriveUrl) -> None:
         url.allow("node", "timeout", *bus.OPTIONS, *mapping.OPTIONS)
         self._line = bus.CanLine(url)
-        self._node = url.integer("node", 1, 1, codec.HIGHEST_NODE)
+        self._node = stations_of(url).named_in(url)
         self._map = ObjectMap.of(url)
         self._timeout = url.seconds("timeout", 1)
         endpoint = f"{url.scheme}://{self._line.name}?node={self._node}"

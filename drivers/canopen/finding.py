@@ -3,7 +3,7 @@
 import time
 from collections.abc import AsyncIterator
 
-from ..sharing import addresses_to_scan
+from ..addressing import stations_of
 from ..url import DriveUrl
 from . import bus, codec, mapping
 from .codec import Frame
@@ -17,7 +17,7 @@ async def scan(url: DriveUrl) -> AsyncIterator[str]:
     url.allow("node", "nodes", "timeout", *bus.OPTIONS, *mapping.OPTIONS)
     mapping.ObjectMap.of(url)
     line, timeout = bus.CanLine(url), url.seconds("timeout", 0.5)
-    nodes = addresses_to_scan(url, "node", "nodes", 1, codec.HIGHEST_NODE)
+    nodes = stations_of(url).to_scan(url)
     request = codec.sdo(codec.UPLOAD, codec.DEVICE_TYPE, 0)
     pause = _PAUSE * max(1, 125_000 / (line.bitrate or 125_000))
     silent = set(nodes)

@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from functools import partial
 
+from ..addressing import stations_of
 from ..errors import NoReplyError
 from ..link import Link
 from ..sharing import ServedLines
@@ -25,7 +26,7 @@ _buses = ServedLines[Objects]()
 @asynccontextmanager
 async def serve(link: Link, url: DriveUrl) -> AsyncGenerator[str]:
     url.allow("node", *bus.OPTIONS, *mapping.OPTIONS)
-    line, node = bus.CanLine(url, listening=True), url.integer("node", 1, 1, codec.HIGHEST_NODE)
+    line, node = bus.CanLine(url, listening=True), stations_of(url).named_in(url)
     objects = Objects(link, mapping.ObjectMap.of(url))
     async with _buses.join(
         line.name, node, objects, lambda nodes: line.listen(partial(_talk, nodes))

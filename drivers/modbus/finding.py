@@ -3,9 +3,9 @@
 from collections.abc import AsyncIterator
 from dataclasses import replace
 
+from ..addressing import stations_of
 from ..channel import codec as channel
 from ..errors import DriveError, NoReplyError
-from ..sharing import addresses_to_scan
 from ..url import DriveUrl
 from . import tunnel
 from .client import ModbusClient
@@ -27,7 +27,7 @@ async def scan(url: DriveUrl) -> AsyncIterator[str]:
     layout = Layout.of(url)
     # A device on TCP often answers for every unit.
     sweeps = "addresses" in url.options or (line.is_rtu and "unit" not in url.options)
-    units = addresses_to_scan(url, "unit", "addresses", *line.units) if sweeps else [line.unit]
+    units = stations_of(url).to_scan(url) if sweeps else [line.unit]
     client = ModbusClient(line, timeout=url.seconds("timeout", 0.1 if sweeps else _CONNECT_TIMEOUT))
     in_use: dict[int, bool] = {}
     try:

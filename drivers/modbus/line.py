@@ -3,12 +3,11 @@
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractAsyncContextManager
 
+from ..addressing import DEFAULT_PORTS, stations_of
 from ..serial_line import PARITIES, SerialLine
 from ..streams import ByteStream, connect_tcp, listen_tcp
 from ..url import DriveUrl, host_and_port
 
-PORT = 502
-HIGHEST_RTU_UNIT = 247
 BITS_PER_BYTE = 11
 
 _SHORTEST_SILENCE = 0.00175
@@ -19,12 +18,11 @@ class Line:
         self.url = url
         self.is_rtu = url.scheme != "modbus"
         self.options = ("unit", "baud", "parity") if self.is_rtu else ("unit",)
-        self.units = (1, HIGHEST_RTU_UNIT) if self.is_rtu else (0, 255)
-        self.unit = url.integer("unit", 1, *self.units)
+        self.unit = stations_of(url).named_in(url)
         self._baud = url.integer("baud", 19200, 300, 4_000_000)
         self._parity = url.choice("parity", "even", PARITIES)
         self._serial = SerialLine(url, listening=listening) if self.is_rtu else None
-        self._address = ("", 0) if self.is_rtu else url.address(PORT, listening=listening)
+        self._address = ("", 0) if self.is_rtu else url.address(DEFAULT_PORTS["modbus"], listening=listening)
         self.name = self._serial.name if self._serial else host_and_port(*self._address)
         self.seconds_per_byte = BITS_PER_BYTE / self._baud if self.is_rtu else 0.0
         # Behind a device server, the pause is the server's affair unless the URL names a baud rate.

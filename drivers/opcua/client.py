@@ -9,6 +9,7 @@ from asyncua.ua.attribute_ids import AttributeIds
 
 from ...profiles.errors import InputError
 from .. import codes
+from ..addressing import DEFAULT_PORTS
 from ..attribute import Attribute, Format
 from ..drive import COMMAND_TIMEOUT
 from ..errors import LinkError, NoReplyError, RefusedError, UnsupportedError
@@ -20,7 +21,7 @@ from ..values import MAX_DATA_BYTES, Value
 from . import codec, security
 from .codec import Kind, MismatchError, Status
 from .discovery import Location, locate
-from .naming import EXTENSIONS_URI, PORT, Part, Template, device_option
+from .naming import EXTENSIONS_URI, Part, Template, device_option
 from .session import Session, item_of
 
 _Content = TypeVar("_Content", int, bytes)
@@ -41,7 +42,7 @@ class OpcUaLink(Link):
 
     def __init__(self, url: DriveUrl) -> None:
         url.allow("device", "node", "namespace", "timeout", *security.OPTIONS)
-        host, port = url.address(PORT)
+        host, port = url.address(DEFAULT_PORTS["opc.tcp"])
         device = device_option(url)
         self._templates = Template.from_url(url, device)
         self._namespace = url.options.get("namespace")

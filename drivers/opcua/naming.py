@@ -8,7 +8,6 @@ from ...profiles.errors import InputError
 from ..idn import Idn
 from ..url import DriveUrl
 
-PORT = 4840
 SERCOS_URI = "http://sercos.org/UA/"
 DI_URI = "http://opcfoundation.org/UA/DI/"
 EXTENSIONS_URI = "urn:axisplate:opcua:1"

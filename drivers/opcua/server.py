@@ -18,13 +18,14 @@ from asyncua.server.internal_session import InternalSession
 from asyncua.server.server import Server
 
 from ...profiles.errors import InputError
+from ..addressing import DEFAULT_PORTS
 from ..link import Link
 from ..streams import reason_of
 from ..url import DriveUrl, host_and_port
 from . import codec, security
 from .live import LiveDrive
 from .model import DeviceModel
-from .naming import PORT, QUOTINGS, device_option, quoted
+from .naming import QUOTINGS, device_option, quoted
 from .security import APPLICATION_URI, Security
 from .services import Doorkeeper, DriveSession, Sampler
 from .standard_nodes import StandardNodes
@@ -35,7 +36,7 @@ MAX_CONNECTIONS = 100
 @asynccontextmanager
 async def serve(link: Link, url: DriveUrl) -> AsyncGenerator[str]:
     url.allow("device", "quoting", "extensions", "sampling", *security.OPTIONS)
-    host, port = url.address(PORT, listening=True)
+    host, port = url.address(DEFAULT_PORTS["opc.tcp"], listening=True)
     device_id = quoted(device_option(url) or "Sercos,0,1", url.choice("quoting", "standard", QUOTINGS))
     extended = url.choice("extensions", "on", ("on", "off")) == "on"
     interval = max(url.seconds("sampling", 0.25), 0.01)

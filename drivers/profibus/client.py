@@ -6,31 +6,24 @@ from dataclasses import replace
 
 from ...profiles.errors import InputError
 from .. import parameters as p
+from ..addressing import stations_of
 from ..channel import link as objects
 from ..channel.link import ObjectAccess, ObjectLink
 from ..channel.master import ChannelMaster
 from ..errors import LinkError, NoReplyError
 from ..idn import Idn
 from ..link import CommandStatus, Feature
-from ..sharing import addresses_to_scan
 from ..trace import Trace
 from ..url import DriveUrl
 from . import bus, dp, dpv1
 from .acyclic import AcyclicMaster
 from .bus import Bus
 from .dp import DataError, Diagnosis, Modules, Sap
-from .fdl import HIGHEST_ADDRESS
 from .station import Station
-
-DEFAULT_ADDRESS = 8
 
 _OPTIONS = ("address", "access", "mode", "modules", "watchdog", *bus.OPTIONS, *dpv1.OPTIONS, *objects.OPTIONS)
 _MODE_COMMANDS = {p.ENTER_PARAMETER_MODE: False, p.LEAVE_PARAMETER_MODE: True}
 _DONE = CommandStatus.SET | CommandStatus.ENABLED
-
-
-def address_of(url: DriveUrl) -> int:
-    return url.integer("address", DEFAULT_ADDRESS, 0, HIGHEST_ADDRESS)
 
 
 def modules_of(url: DriveUrl) -> Modules | None:
@@ -45,7 +38,7 @@ class ProfibusLink(ObjectLink):
         url.allow(*_OPTIONS)
         timeout = url.seconds("timeout", objects.TIMEOUT)
         self._bus = Bus(url, timeout=timeout, slot_time=timeout / bus.ATTEMPTS, trace=lambda: self.trace)
-        self._address = address_of(url)
+        self._address = stations_of(url).named_in(url)
         if self._address == self._bus.master:
             raise InputError(f"{url}: address {self._address} is the master's own; give another with master=")
         line = self._bus.line.name
@@ -115,7 +108,7 @@ class ProfibusLink(ObjectLink):
 async def scan(url: DriveUrl) -> AsyncIterator[str]:
     """The URL of each IndraDrive on the bus. It only asks who is there, and starts no station."""
     url.allow("addresses", *_OPTIONS)
-    addresses = addresses_to_scan(url, "address", "addresses", 0, HIGHEST_ADDRESS)
+    addresses = stations_of(url).to_scan(url)
     found: list[int] = []
     options = {
         key: value for key, value in url.options.items() if key not in ("addresses", "address", "timeout")

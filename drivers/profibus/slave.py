@@ -4,6 +4,7 @@ import asyncio
 import time
 
 from ...profiles.errors import InputError
+from ..addressing import stations_of
 from ..channel.codec import Refusal
 from ..channel.objects import ObjectServer
 from ..channel.slave import ChannelSlave, Worker
@@ -12,7 +13,7 @@ from ..drive import Drive
 from ..link import Link
 from ..url import DriveUrl
 from . import dp, dpv1, fdl
-from .client import address_of, modules_of
+from .client import modules_of
 from .dp import DataError, Diagnosis, Modules, Parameters, Sap, Status
 from .dpv1 import Fault
 from .fdl import Frame, Reply, Request, ShortAck
@@ -27,7 +28,7 @@ class DpSlave:
     """One station. Its state outlives a connection, as a drive's outlives its cable."""
 
     def __init__(self, link: Link, url: DriveUrl) -> None:
-        self.address = address_of(url)
+        self.address = stations_of(url).named_in(url)
         self.modules = modules_of(url) or _USUAL_MODULES
         axis = url.integer("axis", 0, 0, 255)
         if (control_word_at := self.modules.control_word_at(axis)) is None:

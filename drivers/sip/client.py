@@ -4,6 +4,7 @@ import asyncio
 import time
 from contextlib import suppress
 
+from ..addressing import DEFAULT_PORTS
 from ..errors import LinkError, NoReplyError, RefusedError
 from ..idn import Idn
 from ..link import Description, Link
@@ -25,7 +26,7 @@ _FAULTS: dict[int, str] = {
 class SipLink(Link):
     def __init__(self, url: DriveUrl) -> None:
         url.allow("axis", "timeout")
-        self._host, self._port = url.address(codec.PORT)
+        self._host, self._port = url.address(DEFAULT_PORTS["sip"])
         self._axis = url.integer("axis", 0, 0, 0xFFFF)
         self._timeout = url.seconds("timeout", 3)
         super().__init__(

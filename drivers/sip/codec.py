@@ -11,7 +11,6 @@ from ..idn import Idn
 from ..link import Description
 from ..values import MAX_DATA_BYTES, Value
 
-PORT = 35021
 VERSION = 1
 
 

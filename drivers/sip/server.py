@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncGenerator
 from contextlib import asynccontextmanager, suppress
 
+from ..addressing import DEFAULT_PORTS
 from ..codes import INVALID_DATA, NO_SUCH_IDN, TOO_LONG, TOO_SHORT
 from ..errors import LinkError, NoReplyError, RefusedError, UnsupportedError
 from ..idn import Idn
@@ -29,7 +30,7 @@ _LONGEST_MS = 600_000
 async def serve(link: Link, url: DriveUrl) -> AsyncGenerator[str]:
     url.allow("axis", "connections", "busy", "lease")
     server = _Server(link, url)
-    async with listen_tcp(*url.address(codec.PORT, listening=True), server.talk) as place:
+    async with listen_tcp(*url.address(DEFAULT_PORTS["sip"], listening=True), server.talk) as place:
         yield f"sip://{place}{f'?axis={server.axis}' if server.axis else ''}"
 
 

@@ -5,6 +5,7 @@ import time
 from collections.abc import AsyncGenerator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
+from ..addressing import stations_of
 from ..attribute import Attribute, Format
 from ..codes import TOO_LONG
 from ..errors import LinkError, NoReplyError, RefusedError
@@ -43,7 +44,7 @@ class SisLink(Link):
     def __init__(self, url: DriveUrl) -> None:
         url.allow("address", "baud", "parity", "timeout")
         self._line = SerialLine(url)
-        self._address = url.integer("address", 1, 0, codec.HIGHEST_ADDRESS)
+        self._address = stations_of(url).named_in(url)
         self._candidates = settings_to_try(url)
         self._settings = self._candidates[0]
         self._timeout = url.seconds("timeout", 1)

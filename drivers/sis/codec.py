@@ -9,7 +9,6 @@ from ..idn import Idn
 
 HEADER_BYTES = 8
 MASTER = 0
-HIGHEST_ADDRESS = 126
 POINT_TO_POINT = 0x80
 MAX_CHUNK = 228
 """Data bytes that we put into one telegram: below the limit of every manual, which disagree."""

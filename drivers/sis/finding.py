@@ -2,12 +2,11 @@
 
 from collections.abc import AsyncIterator
 
+from ..addressing import stations_of
 from ..errors import NoReplyError
 from ..serial_line import SerialLine
-from ..sharing import addresses_to_scan
 from ..trace import Trace
 from ..url import DriveUrl
-from . import codec
 from .master import NoiseError, Settings, master_of, settings_to_try
 
 _USUAL_ADDRESSES = (1, 2, 99)
@@ -16,7 +15,7 @@ _USUAL_ADDRESSES = (1, 2, 99)
 async def scan(url: DriveUrl) -> AsyncIterator[str]:
     url.allow("address", "addresses", "baud", "parity", "timeout")
     line, candidates, timeout = SerialLine(url), settings_to_try(url), url.seconds("timeout", 0.1)
-    addresses = addresses_to_scan(url, "address", "addresses", 0, codec.HIGHEST_ADDRESS)
+    addresses = stations_of(url).to_scan(url)
 
     async with master_of(line) as master:
 

@@ -7,6 +7,7 @@ from functools import partial
 
 from .. import codes
 from .. import parameters as p
+from ..addressing import stations_of
 from ..attribute import Attribute
 from ..errors import LinkError, NoReplyError, RefusedError, UnsupportedError
 from ..idn import Idn
@@ -52,9 +53,7 @@ _lines = ServedLines[_Drive]()
 async def serve(link: Link, url: DriveUrl) -> AsyncGenerator[str]:
     url.allow("address", "baud", "parity")
     line, settings = SerialLine(url, listening=True), settings_to_try(url)[0]
-    drive = _Drive(
-        link, url.integer("address", 1, 0, codec.HIGHEST_ADDRESS), None if line.is_tcp else settings
-    )
+    drive = _Drive(link, stations_of(url).named_in(url), None if line.is_tcp else settings)
 
     def listen(drives: Mapping[int, _Drive]) -> AbstractAsyncContextManager[str]:
         return line.listen(partial(_talk, drives), baud=settings.baud, parity=settings.parity)
