@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema, field_validator
 
@@ -104,6 +104,10 @@ class Nameplate(Form):
     M1max: Torque = Field(description="maximum torque at the motor journal, Nm")
     d: Direction = Field(description="motor rotation for positive travel")
     i: Ratio = Field(description="motor turns per turn of the screw or pulley")
+
+    if TYPE_CHECKING:
+        # A frozen model is hashable, which pyright cannot tell from `model_config`.
+        def __hash__(self) -> int: ...
 
 
 class Installation(Form):

@@ -4,6 +4,7 @@ import difflib
 import errno
 import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -79,10 +80,14 @@ def main() -> None:
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and give its exit code."""
-    from .running import signals_restored
-
-    with signals_restored():
+    # A command that is about to exit ignores signals, but this process lives on.
+    handlers = {number: signal.getsignal(number) for number in signal.Signals}
+    try:
         return _exit_code(arguments)
+    finally:
+        for number, handler in handlers.items():
+            if signal.getsignal(number) != handler:
+                signal.signal(number, handler)
 
 
 def fault_message(error: Exception) -> str:

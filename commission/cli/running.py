@@ -4,8 +4,8 @@ import asyncio
 import gc
 import signal
 import sys
-from collections.abc import Coroutine, Generator
-from contextlib import contextmanager, suppress
+from collections.abc import Coroutine
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from ...profiles.errors import InputError
@@ -56,18 +56,6 @@ def run(work: Coroutine[Any, Any, _Result], *, last: bool = False) -> _Result:
         return asyncio.run(guarded())
     except asyncio.CancelledError:
         raise StoppedError("interrupted; nothing was changed") from None
-
-
-@contextmanager
-def signals_restored() -> Generator[None]:
-    """For a command that runs inside a process which lives on."""
-    before = {number: signal.getsignal(number) for number in _STOP_SIGNALS}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            if signal.getsignal(number) != handler:
-                signal.signal(number, handler)
 
 
 class StoppedError(InputError):
