@@ -8,7 +8,8 @@ import typer
 
 from ...profiles.errors import InputError
 from ..ledger import Ledger
-from ..reports import find_record, later_records, render_report, report_document, save_report
+from ..reports.choosing import find_record, related_records
+from ..reports.page import render_report, report_document, save_report
 from .options import JsonOption
 from .output import print_json, say
 
@@ -20,7 +21,7 @@ def report(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option("--out", metavar="FILE", help="HTML, or JSON if it ends in .json; - prints the page."),
+        typer.Option("--out", metavar="FILE", help="NAME.html or NAME.json; - prints the page."),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -29,15 +30,15 @@ def report(
         raise InputError("give a record's id or --serial, not both")
     ledger = Ledger()
     record = find_record(ledger, record_id, serial=serial)
-    later = later_records(ledger, record)
+    related = related_records(ledger, record)
     if out == Path("-"):
         if not as_json:
             # The page declares UTF-8, whatever the console's code page.
-            sys.stdout.buffer.write(render_report(record, later).encode(errors="replace"))
+            sys.stdout.buffer.write(render_report(record, related).encode(errors="replace"))
     elif out or not as_json:
         out = out or Path(f"report-{record.id}.html")
-        save_report(out, record, later)
+        save_report(out, record, related)
         if not as_json:
             say(f"Saved the report on {record.kind} {record.id} ({record.outcome}) as {out}")
     if as_json:
-        print_json(report_document(record, later))
+        print_json(report_document(record, related))

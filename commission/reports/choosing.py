@@ -33,8 +33,8 @@ def find_record(ledger: Ledger, record_id: str | None = None, *, serial: str | N
     return next(filter(_reached_the_drive, commissionings), newest)
 
 
-def later_records(ledger: Ledger, record: Record) -> list[Record]:
-    """That drive's tests and changes after a commissioning, oldest first.
+def related_records(ledger: Ledger, record: Record) -> list[Record]:
+    """That drive's tests and changes after a commissioning, oldest first, behind any failure that still stands.
 
     They end with the commissioning that replaced it: tests after that say nothing about this one.
     """
@@ -46,7 +46,19 @@ def later_records(ledger: Ledger, record: Record) -> list[Record]:
             later.append(each)
             if each.kind in _COMMISSIONINGS and each.ok:
                 break
-    return later
+    return [*_standing_failures(ledger, record), *later]
+
+
+def _standing_failures(ledger: Ledger, record: Record) -> list[Record]:
+    """A push that changes nothing mends nothing, so it must not make a failed test go away."""
+    last: dict[str, Record] = {}
+    if not _changed(record):
+        for each in filter(_reached_the_drive, _of_drive(ledger, record, Search(until=record.started))):
+            if each.kind in TESTS:
+                last.setdefault(each.kind, each)
+            elif _changed(each):
+                break
+    return [each for each in reversed(last.values()) if each.outcome == "failed"]
 
 
 def _of_drive(ledger: Ledger, record: Record, search: Search) -> Iterator[Record]:

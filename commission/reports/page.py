@@ -12,6 +12,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from pydantic import TypeAdapter, ValidationError
 
 from ...profiles.documents import FilePath, write_bytes
+from ...profiles.errors import InputError
 from ...profiles.nameplate import PLATE_UNITS
 from ..record import Outcome, Record
 from ..trial_operator import Check
@@ -48,25 +49,28 @@ class _Verdict:
     text: str = ""
 
 
-def render_report(record: Record, later: Sequence[Record] = ()) -> str:
-    """One HTML page that needs no other file. `later` is what `later_records` gives."""
-    tests = [each for each in (record, *later) if each.kind in TESTS]
-    changes = [each for each in later if each.kind not in TESTS]
+def render_report(record: Record, related: Sequence[Record] = ()) -> str:
+    """One HTML page that needs no other file. `related` is the drive's tests and later changes, oldest first."""
+    tests = [each for each in (record, *related) if each.kind in TESTS]
+    changes = [each for each in related if each.kind not in TESTS]
     page = _environment().get_template("report.html")
     return page.render(record=record, tests=tests, later_changes=changes, verdicts=_verdicts(record, tests))
 
 
-def report_document(record: Record, later: Sequence[Record] = ()) -> dict[str, Any]:
+def report_document(record: Record, related: Sequence[Record] = ()) -> dict[str, Any]:
     """The same as JSON data."""
-    return {**record.document(), "later": [each.document() for each in later]}
+    return {**record.document(), "related": [each.document() for each in related]}
 
 
-def save_report(path: FilePath, record: Record, later: Sequence[Record] = ()) -> None:
-    """Write JSON if the name ends in .json, else HTML."""
-    if Path(path).suffix.lower() == ".json":
-        text = json.dumps(report_document(record, later), indent=2) + "\n"
+def save_report(path: FilePath, record: Record, related: Sequence[Record] = ()) -> None:
+    """Write HTML or JSON, as the name ends. Any other name is a slip, or a profile's or a backup's."""
+    ending = Path(path).suffix.lower()
+    if ending not in (".html", ".htm", ".json"):
+        raise InputError(f"{path}: end the name in .html or .json; for a PDF, print the page from a browser")
+    if ending == ".json":
+        text = json.dumps(report_document(record, related), indent=2) + "\n"
     else:
-        text = render_report(record, later)
+        text = render_report(record, related)
     write_bytes(path, text.encode(errors="replace"))
 
 

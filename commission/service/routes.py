@@ -15,7 +15,8 @@ from ...profiles.sizing import size_application
 from ..history import parse_search
 from ..ledger import Ledger
 from ..record import Record
-from ..reports import later_records, render_report
+from ..reports import render_report
+from ..reports.choosing import related_records
 from .errors import RequestError
 from .guard import DocumentRoute
 from .jobs import JobRunner
@@ -224,5 +225,5 @@ async def record(record_id: str, runner: Runner) -> Record:
 async def report(record_id: str, runner: Runner) -> Response:
     """The record, with that drive's later tests, as a page to print and sign."""
     found = await record(record_id, runner)
-    page = await asyncio.to_thread(lambda: render_report(found, later_records(Ledger(runner.home), found)))
+    page = await asyncio.to_thread(lambda: render_report(found, related_records(Ledger(runner.home), found)))
     return HTMLResponse(page.encode(errors="replace"))

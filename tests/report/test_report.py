@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from axisplate.commission import Change, Record, push
 from axisplate.commission.cli.app import run
 from axisplate.commission.ledger import Ledger
-from axisplate.commission.reports import find_record, later_records, plots, render_report
+from axisplate.commission.reports import plots, render_report
+from axisplate.commission.reports.choosing import find_record, related_records
 from axisplate.commission.trial import trial_run
 from axisplate.commission.trial_operator import GaugeOperator
 from axisplate.drivers.identity import Identity
@@ -125,16 +126,32 @@ def test_later_tests_belong_to_the_push_that_they_followed():
     )
     tuned, measurement, second, run_2 = record("write"), measured(), record(), record("testrun")
     ledger = ledger_of(before, first, run_1, other, declined, again, tuned, measurement, second, run_2)
-    assert [each.id for each in later_records(ledger, first)] == [
+    assert [each.id for each in related_records(ledger, first)] == [
         run_1.id,
         tuned.id,
         measurement.id,
         second.id,
     ]
-    assert later_records(ledger, second) == [run_2]
-    assert later_records(ledger, declined) == []
-    assert "has been changed since" in render_report(first, later_records(ledger, first))
-    assert "has been changed since" not in render_report(second, later_records(ledger, second))
+    assert related_records(ledger, second) == [run_2]
+    assert related_records(ledger, declined) == []
+    assert "has been changed since" in render_report(first, related_records(ledger, first))
+    assert "has been changed since" not in render_report(second, related_records(ledger, second))
+
+
+def test_a_push_that_changes_nothing_hides_no_failed_test_and_borrows_no_passed_one():
+    def related_to_a_repeat(*earlier):
+        again = record(outcome="unchanged")
+        return related_records(ledger_of(*earlier, again), again)
+
+    pushed, failed = record(), record("testrun", "failed")
+    assert related_to_a_repeat(pushed, failed) == [failed]
+    assert related_to_a_repeat(record("testrun")) == []
+    assert related_to_a_repeat(record("testrun", "failed"), record("write")) == []
+
+
+async def test_the_zero_offset_is_shown_with_its_unit(sim):
+    made = await push(profile({"zero_offset": "-12.5"}), sim)
+    assert "Zero offset -12.5 mm" in Page(render_report(made)).text
 
 
 def test_without_serial_numbers_the_board_code_tells_drives_at_one_address_apart():
@@ -144,7 +161,7 @@ def test_without_serial_numbers_the_board_code_tells_drives_at_one_address_apart
         record("testrun", identity=theirs),
         record("testrun", identity=mine),
     )
-    assert later_records(ledger_of(pushed, *tests), pushed) == tests[1:]
+    assert related_records(ledger_of(pushed, *tests), pushed) == tests[1:]
 
 
 def test_the_default_is_the_last_commissioning_of_the_drive_last_worked_on():
@@ -176,7 +193,7 @@ async def test_a_real_test_run_shows_its_checks_and_what_it_left_out(sim, short)
 
     made = await push(profile(), sim)
     test = await trial_run(profile(), sim, GaugeOperator(gauge), reference=True, short=short)
-    text = Page(render_report(made, later_records(Ledger(), made))).text
+    text = Page(render_report(made, related_records(Ledger(), made))).text
     assert all(f"Passed {check['name']} {check['text']}" in text for check in test.details["checks"])
     assert "Passed direction" in text
     assert ("not checked: software limits, limit switches" in text) == short
@@ -227,7 +244,7 @@ def test_the_command_writes_page_and_json(sim, tmp_path, monkeypatch, capsys):
     assert run(["report", "--serial", made.identity.serial, "--json", "--out", "x.JSON"]) == 0
     document = json.loads(capsys.readouterr().out)
     assert document == json.loads((tmp_path / "x.JSON").read_text())
-    assert document == {**made.document(), "later": [test.document()]}
+    assert document == {**made.document(), "related": [test.document()]}
 
 
 @pytest.mark.parametrize(
@@ -236,6 +253,8 @@ def test_the_command_writes_page_and_json(sim, tmp_path, monkeypatch, capsys):
         (["nonsense"], "there is no record 'nonsense'"),
         (["--serial", "Z9"], "serial number 'Z9'"),
         (["x", "--serial", "A1"], "not both"),
+        (["--out", "report.pdf"], "print the page from a browser"),
+        (["--out", "axis.toml"], "end the name in .html or .json"),
         (["--out", "no/such/folder.html"], "cannot write it"),
     ],
 )

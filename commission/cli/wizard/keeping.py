@@ -12,7 +12,8 @@ from ....profiles.nameplate import Profile
 from ....profiles.profile_file import save_profile
 from ...ledger import Ledger
 from ...record import Record
-from ...reports import later_records, save_report
+from ...reports.choosing import related_records
+from ...reports.page import save_report
 
 
 class Keepsakes:
@@ -50,7 +51,7 @@ class Keepsakes:
         save_profile(profile, path)
         self.profile = path
         path = self.report or self._free(".html")
-        save_report(path, record, later_records(Ledger(), record))
+        save_report(path, record, related_records(Ledger(), record))
         self.report = path
 
     def _free(self, ending: str) -> Path:
