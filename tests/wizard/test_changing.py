@@ -90,7 +90,7 @@ async def test_a_slow_typist_keeps_the_link(answer):
     assert wizard._connection.drive.reconnects == 0
 
 
-async def test_an_interrupted_change_is_recovered_first(out, screen):
+async def half_changed_drive():
     drive = SimulatedDrive(clock=VirtualClock(), switch_time=0)
     before = drive.settings()
 
@@ -100,12 +100,47 @@ async def test_an_interrupted_change_is_recovered_first(out, screen):
     with pytest.raises(RecoveryNeededError):
         await push(profile(), drive, progress=pull_the_cable)
     drive.faults.clear()
+    return drive, before
+
+
+async def test_an_interrupted_change_is_recovered_first(out, screen):
+    drive, before = await half_changed_drive()
     assert (await converse(drive, out, ["y"], attended=False)).exit_code == 4
     assert (await converse(drive, out, ["n"])).exit_code == 4
     assert drive.settings() != before
     await converse(drive, out, ["y"])
     assert drive.settings() == before
     assert "2/5 Source" in screen()
+
+
+async def test_ctrl_c_at_the_offer_to_recover_does_not_call_the_drive_untouched(out, screen):
+    drive, _ = await half_changed_drive()
+
+    async def interrupt():
+        task.cancel()
+        await asyncio.sleep(60)
+
+    task = asyncio.create_task(converse(drive, out, [interrupt]))
+    assert (await task).exit_code == 4
+    assert "axisplate recover" in screen()
+
+
+@pytest.mark.parametrize(("answers", "connects"), [([""], False), (["y"], True)])
+async def test_a_link_that_affects_the_drive_is_opened_only_after_a_yes(
+    answer, drive, screen, answers, connects
+):
+    await answer(answers, listen="profibus+tcp://127.0.0.1:0")
+    before, _, after = screen().partition("Connect all the same?")
+    assert "control word" in before
+    assert "Connecting" not in before
+    assert ("Connecting" in after, "This drive answers" in after) == (connects, connects)
+
+
+async def test_after_a_change_the_fields_show_what_the_drive_holds_now(answer, screen):
+    await answer([*TO_THE_PLAN, "y", screen, "<", "smax", "", "zero"])
+    shown = screen()
+    assert "Drive now: 540 mm" in shown
+    assert "Drive now: software limits from -250 to 250 mm" in shown
 
 
 async def test_a_drive_is_found_by_its_address_and_then_offered_again(drive, out, screen):

@@ -78,6 +78,13 @@ async def test_an_error_that_a_later_answer_causes_blocks_the_plan(answer, drive
     assert drive.peek("S-0-0049").number == 250
 
 
+async def test_the_zero_can_lie_anywhere(answer, drive, screen):
+    wizard = await answer([*TO_THE_PLAN[:-1], "zero_offset", "-100,5", "", "y"])
+    assert "zero_offset -100.5 mm" in screen()
+    assert [drive.peek(idn).number for idn in ("S50", "S49")] == [Decimal("-149.5"), Decimal("350.5")]
+    assert load_profile(wizard.files.profile).installation.zero_offset == Decimal("-100.5")
+
+
 async def test_back_leads_through_every_step_and_forward_again_without_retyping(out, screen):
     back, onward = ["<"] * 14, ["2", "1", *[""] * 12, "y"]
     wizard = await converse("sim:", out, [*TO_THE_PLAN, *back, *onward])
@@ -151,10 +158,13 @@ def test_a_typed_value_is_no_estimate_even_if_it_is_the_same():
 
 
 async def test_a_profile_goes_straight_to_the_review_and_keeps_all_that_it_says(answer, tmp_path, screen):
-    given = profile({"vmax": "0.5", "mass": 12}, {"motor": "MSK040C"}, i="10:3")
+    given = profile({"vmax": "0.5", "mass": 12, "zero_offset": 7}, {"motor": "MSK040C"}, i="10:3")
     save_profile(given, tmp_path / "my axis.toml")
     wizard = await answer(["3", "nowhere.toml", f'"{tmp_path / "my axis.toml"}"', "", "y"])
-    assert "cannot read it" in screen()
+    shown = screen()
+    assert "cannot read it" in shown
+    assert "zero_offset 7 mm" in shown
+    assert "installation.vmax 0.5 m/s" in shown
     assert load_profile(wizard.files.profile) == given
 
 

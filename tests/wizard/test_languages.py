@@ -37,7 +37,22 @@ def test_every_text_that_the_code_names_exists_and_every_question_has_help():
 
 @pytest.mark.parametrize(("language", "yes"), [("en", "y"), ("de", "j"), ("es", "sí")])
 async def test_each_screen_with_its_help_fits_a_plain_windows_console(answer, capsys, language, yes):
-    answers = [*TO_THE_PLAN[:-1], "mnr", "R" * 150, "margin", "", "mass", "", "", yes, yes, yes, ""]
+    answers = [
+        *TO_THE_PLAN[:-1],
+        "mnr",
+        "R" * 150,
+        "zero_offset",
+        "",
+        "margin",
+        "",
+        "mass",
+        "",
+        "",
+        yes,
+        yes,
+        yes,
+        "",
+    ]
     wizard = await answer([each for one in answers for each in ("?", one)], language=language, attended=False)
     shown = capsys.readouterr().err
     assert wizard.push

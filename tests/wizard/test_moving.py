@@ -51,9 +51,9 @@ async def test_a_person_measures(answer, drive, screen):
 
 async def test_a_wrong_value_is_named_and_corrected_without_starting_again(out, screen):
     url = "sim:?clock=virtual&truth=direction=ccw"
-    failed = await converse(url, out / "first", [*PUSHED, *SHORT_RUN, "1", ""])
+    failed = await converse(url, out / "first", [*PUSHED, *SHORT_RUN, "1", "mnr", "R123", ""])
     assert "d is probably ccw" in screen()
-    # Planning again with the same values must not make the failure go away.
+    # Planning again with values that change nothing must not make the failure go away.
     assert (failed.test.outcome, failed.exit_code) == ("failed", 1)
     assert "d is probably ccw" in failed.files.report.read_text("utf-8")
     wizard = await converse(

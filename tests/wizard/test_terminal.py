@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from axisplate.commission.cli.app import run
+from axisplate.commission.cli.keyboard import Keyboard
 from axisplate.commission.cli.wizard.draft import unfinished_drafts
-from axisplate.commission.cli.wizard.keyboard import Keyboard
 from axisplate.profiles import InputError, load_profile
 from support import AXISPLATE, EXAMPLES, axisplate, simulating
 from support.terminal import in_terminal
@@ -103,7 +103,7 @@ async def lines_of(content, monkeypatch, size):
     async def read():
         return next(chunks, b"")
 
-    monkeypatch.setattr("axisplate.commission.cli.wizard.keyboard._read", read)
+    monkeypatch.setattr("axisplate.commission.cli.keyboard._read", read)
     keyboard, lines = Keyboard(), []
     while (line := await keyboard.line()) is not None:
         lines.append(line)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ...exit_codes import ExitCode
+from ..keyboard import Keyboard
 from ..options import JsonOption
 from ..output import print_json, say
 from ..running import StoppedError, run
@@ -14,7 +15,6 @@ from ..session import has_terminal
 from .dialogue import Dialogue, wrapped
 from .flow import Wizard
 from .keeping import Keepsakes
-from .keyboard import Keyboard
 from .texts import choose_language, load_texts
 
 
@@ -35,7 +35,7 @@ def wizard(
     talk = Dialogue(load_texts(choose_language(language)), Keyboard().line, attended=has_terminal())
     guide = Wizard(talk, Keepsakes(out), drive)
     with suppress(StoppedError):
-        run(guide.run())
+        run(guide.run(), last=True)
     talk.show()
     # The drive's state decides the exit code, even if nobody reads the output any more.
     with suppress(OSError):
@@ -54,7 +54,7 @@ def _summary(guide: Wizard) -> str:
     elif guide.push:
         verdicts = {None: "untested", "verified": "passed", "failed": "failed"}
         verdict = verdicts.get(guide.test and guide.test.outcome, "broken_off")
-        lines = [text("end.verified", record=guide.push.id), text(f"end.{verdict}")]
+        lines = [text("end.verified", url=guide.push.drive, record=guide.push.id), text(f"end.{verdict}")]
     else:
         lines = [text("end.unchanged")]
     if guide.entry.is_saved:

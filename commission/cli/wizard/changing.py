@@ -1,7 +1,10 @@
 """Step 4: the plan, the consents, the backup and the push."""
 
+import asyncio
 from collections.abc import Callable
 
+from ....drivers.drive import Drive
+from ....drivers.errors import WrongDriveError
 from ....profiles.nameplate import Profile
 from ... import operations, recovery
 from ...claim import open_journals, recovery_advice
@@ -38,15 +41,16 @@ async def change_drive(
         await _back_up(talk, connection, files)
     else:
         talk.findings(plan.findings)
-    progress = progress_of(talk, watch)
-    return await operations.push(profile, drive, progress=progress, accept_estimates=True, plan_id=plan.id)
+    progress = _progress_of(talk, watch)
+    record = await operations.push(profile, drive, progress=progress, accept_estimates=True, plan_id=plan.id)
+    talk.findings(finding for finding in record.findings if finding not in plan.findings)
+    return record
 
 
-async def offer_recovery(talk: Dialogue, connection: Connection) -> Connection:
+async def offer_recovery(talk: Dialogue, drive: Drive) -> None:
     """An open journal would block the push, so it is dealt with before anything is typed."""
-    drive = connection.drive
     if not open_journals(drive, None)[0]:
-        return connection
+        return
     talk.say("recover.needed")
 
     async def confirm(plan: Plan) -> bool:
@@ -57,16 +61,19 @@ async def offer_recovery(talk: Dialogue, connection: Connection) -> Connection:
             return False
 
     try:
-        await recovery.recover(drive, confirm=confirm, progress=progress_of(talk, lambda _: None))
-    except NotConfirmedError:
+        await recovery.recover(drive, confirm=confirm, progress=_progress_of(talk, lambda _: None))
+    except (NotConfirmedError, WrongDriveError, asyncio.CancelledError) as error:
+        if not open_journals(drive, None)[0]:
+            raise  # Ctrl-C waited for the recovery to end
+        if isinstance(error, WrongDriveError):
+            talk.error(error)
         raise RecoveryNeededError(
             f"{talk.text('recover.needed')} {recovery_advice(drive.link.url)}"
         ) from None
     talk.say("recover.done")
-    return await Connection.read(drive)
 
 
-def progress_of(talk: Dialogue, watch: Callable[[Record], None]) -> Progress:
+def _progress_of(talk: Dialogue, watch: Callable[[Record], None]) -> Progress:
     def show(step: Step) -> None:
         watch(step.record)
         if step.stage == "writing":

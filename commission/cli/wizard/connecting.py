@@ -3,11 +3,14 @@
 import re
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from ....drivers.drive import Drive, connect
 from ....drivers.errors import DriveError
 from ....drivers.firmware import family_of
+from ....drivers.schemes import make_link
+from ....profiles.findings import Finding
 from ....simulators.clock import VirtualClock
 from ....simulators.drive import SimulatedDrive
 from ...discovery import scan, serial_ports
@@ -30,18 +33,24 @@ class Connection:
     snapshot: Snapshot
     holds: dict[str, Any]
     """The plate values that its parameters imply, as far as they do."""
+    limits: tuple[Decimal, Decimal] | None
+    """Its software limits, if they are on."""
 
     @staticmethod
     async def read(drive: Drive) -> "Connection":
         family_of(drive.identity.firmware)
         snapshot = await take_snapshot(drive, Draft().preview())
         holds: dict[str, Any] = {}
+        limits = None
         with suppress(DriveError):
-            implied = (await plate(drive)).document()
-            holds = implied["nameplate"]
-            if not implied["limits_on"]:
+            implied = await plate(drive)
+            holds = implied.document()["nameplate"]
+            lower, upper = implied.negative_limit, implied.positive_limit
+            if implied.limits_on and lower is not None and upper is not None:
+                limits = lower, upper
+            else:
                 holds["smax"] = None
-        return Connection(drive, snapshot, holds)
+        return Connection(drive, snapshot, holds, limits)
 
 
 async def choose_drive(talk: Dialogue) -> str:
@@ -70,29 +79,32 @@ async def choose_drive(talk: Dialogue) -> str:
         talk.unfit(answer, f"1-{len(options)}, 192.168.0.1, COM3, sip://HOST")
 
 
-async def open_drive(talk: Dialogue, place: str, links: AsyncExitStack) -> Connection:
+async def open_drive(talk: Dialogue, place: str, links: AsyncExitStack) -> Drive:
     """The link stays open for as long as `links` does."""
-    talk.say("drive.connecting")
     url = place if _is_url(place) else await _find_at(talk, place)
     # Nobody watches an axis inside this process, so nobody need wait for it.
-    target = SimulatedDrive(clock=VirtualClock()) if url == SIMULATOR else url
-    connection = await Connection.read(await links.enter_async_context(connect(target)))
-    remember(connection.drive.link.url)
-    identity, unknown = connection.drive.identity, talk.text("identity.unknown")
+    link = SimulatedDrive(clock=VirtualClock()) if url == SIMULATOR else make_link(url)
+    if link.caution:
+        talk.findings([Finding("warning", "", link.caution)])
+        if talk.attended and not await talk.agree("caution"):
+            raise StepBack
+    talk.say("drive.connecting")
+    drive = await links.enter_async_context(connect(link))
+    remember(link.url)
+    identity, unknown = drive.identity, talk.text("identity.unknown")
     rows = [
         (talk.text(f"identity.{key}"), getattr(identity, key) or unknown)
         for key in ("controller", "serial", "firmware", "motor", "name")
     ]
-    talk.say("drive.answered", url=connection.drive.link.url)
+    talk.say("drive.answered", url=link.url)
     talk.show(table(rows, indent="  "))
-    if connection.snapshot.state.enabled:
-        talk.say("drive.enabled")
-    return connection
+    return drive
 
 
 async def _find_at(talk: Dialogue, place: str) -> str:
     if place.upper().startswith(("COM", "/")):
         talk.say("drive.slow", url=f"sis://{place}?address=1&baud=19200")
+    talk.say("drive.searching")
     sightings = await scan([place], progress=talk.show)
     found = [each for each in sightings if not each.problem]
     if not found:

@@ -25,7 +25,7 @@ Stored = int | float | str
 SECTIONS = {
     **dict.fromkeys(("type", *PLATE_UNITS, "mnr", "cs", "fd"), "nameplate"),
     "name": "",
-    **dict.fromkeys(("zero", "orientation", "margin", "mass"), "installation"),
+    **dict.fromkeys(("zero", "zero_offset", "orientation", "margin", "mass"), "installation"),
 }
 
 # Stand-ins for what is not typed yet. They make no check of another field stricter than it will be.

@@ -15,7 +15,7 @@ from .pictures import plate_picture, sketch
 
 CHOICES = {"zero": ("centre", "negative-end", "positive-end"), "orientation": ("horizontal", "vertical")}
 
-_UNITS = {**PLATE_UNITS, "margin": "mm", "mass": "kg"}
+_UNITS = {**PLATE_UNITS, "zero_offset": "mm", "margin": "mm", "mass": "kg"}
 _TEXTS = ("name", "mnr", "cs", "fd")
 _EMPTY = "-"
 
@@ -94,6 +94,9 @@ class Entry:
             unknown = talk.text("field.limits_off") if field == "smax" else _EMPTY
             value = f"{held:g}" if isinstance(held, float) else held
             facts.append(talk.text("field.holds", value=f"{value} {unit}".strip() if held else unknown))
+        if field in ("zero", "zero_offset", "margin") and connection.limits:
+            low, high = map(plain, connection.limits)
+            facts.append(talk.text("field.holds", value=talk.text("field.limits", low=low, high=high)))
         if listed := catalogue_values(self.draft, field):
             facts.append(talk.text("field.catalogue", value=f"{listed} {unit}".strip()))
         if facts:
@@ -141,9 +144,16 @@ class Entry:
         limits, installation = axis_limits(profile), profile.installation
         rows = [
             ("name", profile.name or _EMPTY),
-            *((field, talk.text(f"{field}.{getattr(installation, field)}")) for field in CHOICES),
+            ("zero", talk.text(f"zero.{installation.zero}")),
+            ("zero_offset", f"{plain(installation.zero_offset or 0)} mm"),
+            ("orientation", talk.text(f"orientation.{installation.orientation}")),
             ("margin", f"{plain(limits.margin)} mm"),
             ("mass", _EMPTY if installation.mass is None else f"{plain(installation.mass)} kg"),
+        ]
+        rows += [
+            (f"installation.{field}", f"{plain(own)} {unit}")
+            for field, unit in PLATE_UNITS.items()
+            if (own := getattr(installation, field, None))
         ]
         rows += [(f"expect.{key}", value) for key, value in profile.expect if value]
         span = talk.text("review.limits", low=plain(limits.negative_limit), high=plain(limits.positive_limit))

@@ -78,13 +78,16 @@ class Wizard:
         self.talk.heading(1, "drive.title")
         url, self._url = self._url, None
         try:
-            connection = await open_drive(self.talk, url or await choose_drive(self.talk), self._links)
-            self._connection = await offer_recovery(self.talk, connection)
+            drive = await open_drive(self.talk, url or await choose_drive(self.talk), self._links)
+            await offer_recovery(self.talk, drive)
+            self._connection = await Connection.read(drive)
         except StepBack:
             return self._connect
         except AxisplateError as error:
             self._fail(error)
             return self._connect
+        if self._connection.snapshot.state.enabled:
+            self.talk.say("drive.enabled")
         self.failure = None
         return self._choose_source
 
@@ -140,7 +143,16 @@ class Wizard:
         try:
             return self._test if await self.talk.agree("test") else None
         except StepBack:
-            return self._enter
+            return self._revise
+
+    async def _revise(self) -> _Step:
+        """Back to the values, beside what the drive holds after the change."""
+        try:
+            self._connection = await Connection.read(self._connection.drive)
+        except AxisplateError as error:
+            self._fail(error)
+            return self._connect
+        return self._enter
 
     async def _test(self) -> _Step | None:
         profile = self.entry.draft.profile()
@@ -156,13 +168,13 @@ class Wizard:
         return self._after_failed_test if self.talk.attended and not record.ok else None
 
     async def _after_failed_test(self) -> _Step | None:
-        return await self._what_next("untested", {"values": self._enter, "again": self._test, "end": None})
+        return await self._what_next("untested", {"values": self._revise, "again": self._test, "end": None})
 
     async def _what_next(self, key: str, steps: dict[str, _Step | None]) -> _Step | None:
         try:
             chosen = await self.talk.choose(key, [self.talk.text(f"{key}.{name}") for name in steps], 0)
         except StepBack:
-            return self._enter
+            return steps["values"]
         return list(steps.values())[chosen]
 
     @contextmanager

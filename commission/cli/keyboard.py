@@ -8,8 +8,8 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from ....profiles.documents import decode_text
-from ....profiles.errors import InputError
+from ...profiles.documents import decode_text
+from ...profiles.errors import InputError
 
 MAX_LINE_BYTES = 8192
 
@@ -17,6 +17,8 @@ _LINE_END = re.compile(rb"\r\n|\r|\n")
 
 
 class Keyboard:
+    """It reads ahead in a pipe, so a command keeps one for all its questions."""
+
     def __init__(self) -> None:
         self._unread = b""
         self._started = self._ended = self._after_return = False
@@ -54,8 +56,8 @@ async def _read() -> bytes:
         # The raw stream has no lock that would block the exit, and gives UTF-8 on a Windows console.
         stdin: Any = sys.stdin
         chunk = b""
-        with suppress(OSError, ValueError):
-            chunk = stdin and stdin.buffer.raw.read(4096)
+        with suppress(OSError, ValueError, AttributeError):
+            chunk = stdin.buffer.raw.read(4096)
         with suppress(RuntimeError):
             loop.call_soon_threadsafe(chunks.put_nowait, chunk or b"")
 
