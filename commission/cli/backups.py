@@ -80,11 +80,12 @@ def restore(
 
     async def change(confirm: Confirm | None, progress: Progress) -> Record:
         def show(step: Step) -> None:
-            progress(step)
+            # First, since this list can fill a screen, and the warnings belong next to the question.
             if step.plan and not as_json:
                 with suppress(OSError):
                     for line in skipped_lines(Skipped(**each) for each in step.record.details["skipped"]):
                         say(line)
+            progress(step)
 
         return await restoring.restore(
             file,

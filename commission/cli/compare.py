@@ -1,5 +1,6 @@
 """`axisplate diff` and `plate`."""
 
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -11,10 +12,12 @@ from ...profiles.profile_file import load_profile, save_profile
 from ...profiles.quantities import plain
 from ..exit_codes import ExitCode
 from ..parsets import differences, implied_plate
+from ..parsets.sources import Source, is_url
 from .backups import AXIS_HELP, AxisOption, counter, skipped_lines
 from .options import JsonOption
 from .output import print_json, say, table, tell, tell_findings
 from .running import run
+from .session import traced_link
 
 _SOURCE_HELP = "A .par file or a drive URL."
 
@@ -34,7 +37,8 @@ def diff(
     if axes and len(axes) > 2:
         raise InputError("--axis is given more than twice; give it once for both sides, or once for each")
     axis = (axes[0], axes[-1]) if axes else None
-    found = run(differences.diff(a, b, axis=axis, everything=everything, progress=counter()))
+    with _source(a) as first, _source(b) as second:
+        found = run(differences.diff(first, second, axis=axis, everything=everything, progress=counter()))
     tell_findings(found.findings)
     if as_json:
         print_json({"ok": found.matches, **found.document()})
@@ -42,6 +46,10 @@ def diff(
         say(_comparison_text(found))
     if not found.matches:
         raise typer.Exit(ExitCode.CHECK_FAILED)
+
+
+def _source(text: str) -> AbstractContextManager[Source]:
+    return traced_link(text, None) if is_url(text) else nullcontext(text)
 
 
 def _comparison_text(found: differences.Comparison) -> str:
@@ -72,13 +80,15 @@ def plate(
     as_json: JsonOption = False,
 ) -> None:
     """Show the plate values that a drive's or a file's parameters imply, and what is unsafe. It only reads."""
-    found = run(implied_plate.plate(source, axis=axis, against=load_profile(against) if against else None))
+    if out and out.suffix.lower() == ".par":
+        raise InputError(f"{out}: a profile is not a .par file; end its name in .toml")
+    profile = load_profile(against) if against else None
+    with _source(source) as opened:
+        found = run(implied_plate.plate(opened, axis=axis, against=profile))
     if not as_json:
         say(_plate_text(found))
     tell_findings(found.findings)
     if out:
-        if out.suffix.lower() == ".par":
-            raise InputError(f"{out}: a profile is not a .par file; end its name in .toml")
         save_profile(found.profile(), out)
         tell(f"Wrote {out}.")
     if as_json:

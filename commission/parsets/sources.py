@@ -33,7 +33,7 @@ def open_source(source: Source, axis: str | None = None, *, if_several: bool = F
     """A file is read at once. With `if_several`, `axis` counts only for a file of several drives."""
     if isinstance(source, ParFile):
         return Loaded(source.name or "file", source)
-    if isinstance(source, Link | Drive) or (isinstance(source, str) and _is_url(source)):
+    if isinstance(source, Link | Drive) or (isinstance(source, str) and is_url(source)):
         return source
     drives = read_par(source)
     return Loaded(
@@ -63,7 +63,7 @@ async def load_some(source: Loaded | Target, idns: Sequence[Idn]) -> Loaded:
     return Loaded(drive.link.url, ParFile("", name, firmware, controller, motor, "", "", entries), unread)
 
 
-def _is_url(text: str) -> bool:
+def is_url(text: str) -> bool:
     # One letter before the colon is a Windows drive.
     if not re.match(r"\s*[A-Za-z][A-Za-z0-9+.-]+:", text):
         return False

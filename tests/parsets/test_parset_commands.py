@@ -1,4 +1,6 @@
 import json
+from contextlib import redirect_stderr, redirect_stdout
+from io import StringIO
 
 import pytest
 
@@ -68,3 +70,20 @@ def test_a_file_of_several_drives_needs_an_axis(command, tmp_path):
         assert command(*arguments, "--axis", 1)[0] == 0
     assert command("diff", "two.par", "x.par", "--axis", 2)[0] == 1
     assert command("diff", "two.par", "two.par", "--axis", 1, "--axis", 2)[0] == 1
+
+
+def test_a_restore_warns_last_so_that_the_warning_stands_next_to_the_question(tmp_path):
+    path, pushed = tmp_path / "x.par", EXAMPLES / "ckk-110.toml"
+    with simulating("--listen", "sip://127.0.0.1:0") as (url,):
+        run(["backup", str(path), "--drive", url])
+        run(["push", str(pushed), "--drive", url, "--yes"])
+        with redirect_stdout(screen := StringIO()), redirect_stderr(screen):
+            assert run(["restore", str(path), "--drive", url]) == 2
+    text = screen.getvalue()
+    assert text.rindex("Skipped") < text.index("→") < text.index("SWITCHES THE POSITION LIMITS OFF")
+
+
+def test_diff_and_plate_warn_of_a_link_that_affects_the_drive(command):
+    with simulating("--listen", "profibus+tcp://127.0.0.1:0") as (url,):
+        assert "control word" in command("plate", url)[1]
+        assert "control word" in command("diff", "nowhere.par", url)[1]
