@@ -10,7 +10,11 @@ if TYPE_CHECKING:
     from .measuring.from_file import evaluate_readings
     from .measuring.on_axis import measure
     from .measuring.results import Measurements
-    from .motion import MotionError, MovingAxis, Sample, moving
+    from .motion.easy_startup import MotionError
+    from .motion.moving_axis import MovingAxis, Sample
+    from .motion.session import moving
+    from .motion.trial import trial_run
+    from .motion.trial_operator import Briefing, Check, GaugeOperator, Operator
     from .operations import plan, push, verify
     from .parsets.backups import Backup, backup
     from .parsets.differences import Comparison, diff
@@ -21,8 +25,6 @@ if TYPE_CHECKING:
     from .record import Change, Record
     from .recovery import recover
     from .single import write
-    from .trial import trial_run
-    from .trial_operator import Briefing, Check, GaugeOperator, Operator
 
 __all__ = [
     "Backup",
@@ -78,9 +80,11 @@ __getattr__ = lazy_exports(
     "parsets.restoring",
     "parsets.differences",
     "parsets.implied_plate",
-    "motion",
-    "trial_operator",
-    "trial",
+    "motion.easy_startup",
+    "motion.moving_axis",
+    "motion.session",
+    "motion.trial_operator",
+    "motion.trial",
     "measuring.from_file",
     "measuring.on_axis",
 )

@@ -13,9 +13,9 @@ from ..profiles.documents import FilePath
 from ..profiles.errors import InputError
 from ..profiles.findings import Finding
 from .claim import Claim, Target, claim, recovery_advice
-from .easy_startup import end_motion
 from .errors import RecoveryNeededError
 from .journal import Journal, Journals
+from .motion.easy_startup import end_motion
 from .plans import Plan, Setting
 from .progress import Confirm, Progress
 from .record import Outcome, Record, now

@@ -22,12 +22,12 @@ from ...profiles.quantities import MILLIMETRES, TORQUE, Units, parse_quantity, p
 from ...simulators.drive import SimulatedDrive
 from ..errors import NotConfirmedError
 from ..exit_codes import ExitCode, exit_code_of
-from ..moving_axis import Number
+from ..motion.moving_axis import Number
+from ..motion.trial import TOLERANCE, trial_run
+from ..motion.trial_operator import Briefing, Check, End, GaugeOperator
 from ..operations import push
 from ..progress import Step
 from ..record import Record
-from ..trial import TOLERANCE, trial_run
-from ..trial_operator import Briefing, Check, End, GaugeOperator
 from .options import DriveOption, JsonOption, ProfileArgument, TraceOption
 from .output import print_json, say, table, tell, tell_findings
 from .running import run

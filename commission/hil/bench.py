@@ -25,7 +25,7 @@ from ...simulators.drive import SimulatedDrive
 from ...simulators.mechanics import Mechanics
 from ..errors import NotReadyError, RecoveryNeededError
 from ..home import home_folder
-from ..motion import REACH, moving
+from ..motion.session import REACH, moving
 from ..operations import push
 from ..plans import Plan
 from ..simulated import commission_simulated

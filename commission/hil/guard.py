@@ -9,9 +9,9 @@ from ...drivers.drive import Drive
 from ...drivers.idn import Idn
 from ...drivers.link import Link
 from ..claim import Claim, claim, recovery_advice
-from ..easy_startup import end_motion
 from ..errors import RecoveryNeededError
 from ..journal import Journal, JournalEntry
+from ..motion.easy_startup import end_motion
 from ..parsets.backups import read_set
 from ..parsets.meaning import DRIVETRAIN_IDNS, SCALING_IDNS
 from ..parsets.selection import RETAINED_IDNS, group_of, is_setting, known_settings, listed_in

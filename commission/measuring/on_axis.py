@@ -18,8 +18,8 @@ from ...profiles.nameplate import Profile
 from ...profiles.quantities import plain, to_decimal
 from ..claim import Claim, Target, claim
 from ..errors import NotReadyError
-from ..motion import SPEED, require_movable, session
-from ..moving_axis import MovingAxis, Number, Sample, Settings, exact
+from ..motion.moving_axis import MovingAxis, Number, Sample, Settings, exact
+from ..motion.session import SPEED, require_movable, session
 from ..operations import require_sound
 from .course import Course, gauge_course, span_within
 from .figures import Point, Reading, lead_deviation, sections_of

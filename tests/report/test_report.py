@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from axisplate.commission import Change, Record, push
 from axisplate.commission.cli.app import run
 from axisplate.commission.ledger import Ledger
+from axisplate.commission.motion.trial import trial_run
+from axisplate.commission.motion.trial_operator import GaugeOperator
 from axisplate.commission.reports import plots, render_report
 from axisplate.commission.reports.choosing import find_record, related_records
-from axisplate.commission.trial import trial_run
-from axisplate.commission.trial_operator import GaugeOperator
 from axisplate.drivers.identity import Identity
 from axisplate.profiles import Finding, Profile
 from support import CKK_110, profile

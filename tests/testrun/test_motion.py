@@ -7,9 +7,9 @@ from fractions import Fraction
 import pytest
 from pytest import approx  # noqa: PT013
 
-from axisplate.commission import NotReadyError, RecoveryNeededError, push, recover
+from axisplate.commission import MotionError, NotReadyError, RecoveryNeededError, moving, push, recover
 from axisplate.commission.ledger import Ledger
-from axisplate.commission.motion import MotionError, moving, reference
+from axisplate.commission.motion.session import reference
 from axisplate.drivers import DriveError, Idn
 from axisplate.profiles import InputError
 from axisplate.simulators import SimulatedDrive, VirtualClock

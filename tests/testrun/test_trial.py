@@ -9,7 +9,7 @@ from pytest import approx  # noqa: PT013
 
 from axisplate.commission import GaugeOperator, NotConfirmedError, NotReadyError, trial_run
 from axisplate.commission.ledger import Ledger
-from axisplate.commission.trial_causes import travel_cause
+from axisplate.commission.motion.trial_causes import travel_cause
 from axisplate.profiles import InputError
 from axisplate.profiles.catalogue.axis import Axis
 from axisplate.profiles.catalogue.families import all_families, find_family

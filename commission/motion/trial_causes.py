@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
-from ..profiles.catalogue.families import find_size
-from ..profiles.nameplate import Nameplate
-from ..profiles.quantities import plain
+from ...profiles.catalogue.families import find_size
+from ...profiles.nameplate import Nameplate
+from ...profiles.quantities import plain
 
 # For an axis that the catalogue does not know.
 _USUAL_LEADS = frozenset(map(Fraction, ("2", "2.5", "4", "5", "10", "16", "20", "25", "32", "40")))

@@ -4,24 +4,24 @@ import math
 from dataclasses import asdict
 from fractions import Fraction
 
-from ..drivers import parameters as p
-from ..profiles.catalogue.axis import GRAVITY
-from ..profiles.catalogue.motors import find_motor
-from ..profiles.catalogue.plates import axis_physics
-from ..profiles.documents import FilePath
-from ..profiles.errors import InputError
-from ..profiles.findings import Finding
-from ..profiles.limits import axis_limits
-from ..profiles.nameplate import Profile
-from ..profiles.quantities import plain
-from .claim import Claim, Target, claim
+from ...drivers import parameters as p
+from ...profiles.catalogue.axis import GRAVITY
+from ...profiles.catalogue.motors import find_motor
+from ...profiles.catalogue.plates import axis_physics
+from ...profiles.documents import FilePath
+from ...profiles.errors import InputError
+from ...profiles.findings import Finding
+from ...profiles.limits import axis_limits
+from ...profiles.nameplate import Profile
+from ...profiles.quantities import plain
+from ..claim import Claim, Target, claim
+from ..errors import NotConfirmedError
+from ..operations import require_sound
+from ..progress import Progress
+from ..record import Record
 from .easy_startup import MotionError
-from .errors import NotConfirmedError
-from .motion import SPEED, require_movable, session
 from .moving_axis import Number, Settings, exact
-from .operations import require_sound
-from .progress import Progress
-from .record import Record
+from .session import SPEED, require_movable, session
 from .trial_causes import active_switch_cause, worst_stretch
 from .trial_moves import CheckFailed, Checklist, TrialMoves, active_switches, switches_are_monitored
 from .trial_operator import Briefing, Check, End, Operator

@@ -2,11 +2,11 @@
 
 from collections.abc import Awaitable, Callable
 
-from ..drivers import parameters as p
-from ..drivers.codes import Diagnosis
-from ..drivers.drive import Drive
-from ..drivers.errors import DriveError
-from .journal import Journal
+from ...drivers import parameters as p
+from ...drivers.codes import Diagnosis
+from ...drivers.drive import Drive
+from ...drivers.errors import DriveError
+from ..journal import Journal
 
 # P-0-0120: on, enable, not halted, internal mode, positioning.
 _ON, _NOT_HALTED, _READY_TO_POSITION = 0x8000, 0x2000, 0x5300

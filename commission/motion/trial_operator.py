@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, Protocol, TypeAlias
 
-from ..drivers.identity import Identity
-from ..profiles.quantities import plain
+from ...drivers.identity import Identity
+from ...profiles.quantities import plain
 from .moving_axis import Number, exact
 
 End: TypeAlias = Literal["negative", "positive"]

@@ -6,13 +6,13 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NoReturn
 
-from ..drivers import parameters as p
-from ..profiles.limits import axis_limits
-from ..profiles.nameplate import Profile
-from ..profiles.quantities import plain
+from ...drivers import parameters as p
+from ...profiles.limits import axis_limits
+from ...profiles.nameplate import Profile
+from ...profiles.quantities import plain
 from .easy_startup import MotionError
-from .motion import reference
 from .moving_axis import MovingAxis, Settings, exact
+from .session import reference
 from .trial_causes import travel_cause
 from .trial_operator import Check, End, Operator
 

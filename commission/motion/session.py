@@ -4,30 +4,28 @@ from collections.abc import AsyncGenerator
 from contextlib import asynccontextmanager
 from fractions import Fraction
 
-from ..drivers import parameters as p
-from ..drivers.drive import Drive
-from ..drivers.errors import DriveError
-from ..drivers.firmware import drivetrain, family_of
-from ..drivers.parameters import Quantity
-from ..drivers.scaling import Scaling, required
-from ..profiles.catalogue.motors import has_brake
-from ..profiles.documents import FilePath
-from ..profiles.errors import InputError
-from ..profiles.nameplate import Profile
-from ..profiles.quantities import plain
-from .claim import Claim, Target, claim, recovery_advice
-from .easy_startup import MotionError, drop_target, enable, halt_and_disable, wait_until
-from .errors import NotReadyError, RecoveryNeededError
-from .journal import Journal, JournalEntry
-from .moving_axis import MovingAxis, Number, Sample, Settings, exact
-from .operations import require_expected, require_sound
-from .planner import make_plan
-from .snapshot import take_snapshot
-from .tasks import uninterrupted
-from .transaction import describe_failure
-from .undo import undo
-
-__all__ = ["MotionError", "MovingAxis", "Sample", "moving"]
+from ...drivers import parameters as p
+from ...drivers.drive import Drive
+from ...drivers.errors import DriveError
+from ...drivers.firmware import drivetrain, family_of
+from ...drivers.parameters import Quantity
+from ...drivers.scaling import Scaling, required
+from ...profiles.catalogue.motors import has_brake
+from ...profiles.documents import FilePath
+from ...profiles.errors import InputError
+from ...profiles.nameplate import Profile
+from ...profiles.quantities import plain
+from ..claim import Claim, Target, claim, recovery_advice
+from ..errors import NotReadyError, RecoveryNeededError
+from ..journal import Journal, JournalEntry
+from ..operations import require_expected, require_sound
+from ..planner import make_plan
+from ..snapshot import take_snapshot
+from ..tasks import uninterrupted
+from ..transaction import describe_failure
+from ..undo import undo
+from .easy_startup import drop_target, enable, halt_and_disable, wait_until
+from .moving_axis import MovingAxis, Number, Settings, exact
 
 SPEED, ACCELERATION = Fraction(50), Fraction(500)
 REACH = 10

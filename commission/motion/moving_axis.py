@@ -1,4 +1,4 @@
-"""Bounded positioning moves on a drive that is in easy startup. `motion.moving` makes such an axis."""
+"""Bounded positioning moves on a drive that is in easy startup. `moving` makes such an axis."""
 
 import math
 from collections.abc import AsyncGenerator, Callable, Mapping
@@ -8,15 +8,17 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
-from ..drivers import parameters as p
-from ..drivers.drive import Drive
-from ..drivers.errors import DriveError, LinkError
-from ..drivers.idn import Idn
-from ..drivers.parameters import Quantity
-from ..drivers.scaling import required
-from ..drivers.values import Value
-from ..profiles.errors import InputError
-from ..profiles.quantities import plain
+from ...drivers import parameters as p
+from ...drivers.drive import Drive
+from ...drivers.errors import DriveError, LinkError
+from ...drivers.idn import Idn
+from ...drivers.parameters import Quantity
+from ...drivers.scaling import required
+from ...drivers.values import Value
+from ...profiles.errors import InputError
+from ...profiles.quantities import plain
+from ..record import Record
+from ..tasks import uninterrupted
 from .easy_startup import (
     drop_target,
     enable,
@@ -25,8 +27,6 @@ from .easy_startup import (
     motion_error,
     wait_for_standstill,
 )
-from .record import Record
-from .tasks import uninterrupted
 
 Number: TypeAlias = int | float | Decimal | Fraction
 
