@@ -20,12 +20,12 @@ HEARTBEAT = 2.0
 RETRY_INTERVAL = 0.5
 
 _PATIENCE = 0.25
-_NUMBER_BITS = 0x8FFF
+_SET_BITS, _NUMBER_BITS = 0x7000, 0x8FFF
 
 
 def is_secret(idn: Idn) -> bool:
     """Also in another parameter set or as a structure element, which a firmware may take for the same."""
-    return Idn(idn.code & _NUMBER_BITS) in p.SECRETS
+    return Idn(idn.code & ~_SET_BITS) in p.SECRETS or Idn(idn.code & _NUMBER_BITS) in p.SECRETS
 
 
 class GatewayLink(Link):

@@ -37,7 +37,7 @@ class Adapter(Protocol):
     def serve(self, link: Link, url: DriveUrl) -> AbstractAsyncContextManager[str]:
         """Optional: serve an open link, yielding the URL that a client needs.
 
-        A `NoReplyError` from the link means silence, and any other `LinkError` a dropped connection.
+        A `NoReplyError` from the link means silence, and any other failure a dropped connection.
         """
         ...
 
@@ -59,6 +59,10 @@ async def serve(link: Link, url: str) -> AsyncGenerator[str]:
     adapter = _adapter(parsed)
     if not hasattr(adapter, "serve"):
         raise InputError(f"{parsed}: this scheme has no server; listen on a URL such as sip://127.0.0.1:0")
+    if parsed.user is not None and parsed.scheme in SCHEMES and parsed.scheme != "opc.tcp":
+        raise InputError(
+            f"{parsed}: this protocol has no login, so anyone could connect; leave the user out, or use opc.tcp"
+        )
     async with adapter.serve(link, parsed) as reachable:
         yield reachable
 

@@ -79,8 +79,8 @@ async def test_single_parameters_can_be_made_writable(drive):
 
 
 async def test_passwords_are_absent_in_every_way():
-    secrets = ["S267", "P3933", "S-1-0267", "P3933.0.1"]
-    drive = custom_drive(extra=dict.fromkeys(secrets[1:], 0x00440001))
+    secrets = ["S267", "P3933", "S-1-0267", "P3933.0.1", "P3230.0.1", "P-1-3230.0.1", "P4064.0.2"]
+    drive = custom_drive(extra=dict.fromkeys([*secrets[1:], "P3230", "P4064.0.1"], 0x00440001))
     async with gateway.guard(drive, writable=True, notify=print) as link:
         for idn in map(Idn.parse, secrets):
             assert idn in drive.peek("S17").idns
@@ -227,6 +227,10 @@ async def test_the_command_serves_each_drive_at_each_endpoint_until_stopped():
         ("--drive sim: --writable-idn feed", "not an IDN"),
         ("--drive sim: --listen sip://:0 --listen sim:", "has no server"),
         ("--drive sip://127.0.0.1:1 --drive sip://127.0.0.1:1?timeout=1", "given twice"),
+        ("--drive sim: --listen modbus://plc:word@127.0.0.1:0", "has no login"),
+        ("--drive sim: --drive sip://127.0.0.1:1 --listen sip://:65535", "pass port 65535"),
+        ("--drive profibus+tcp://127.0.0.1:1 --drive profibus+tcp://127.0.0.1:1?address=9", "one drive"),
+        ("--drive modbus+rtu+tcp://127.0.0.1:1 --drive modbus+rtu+tcp://127.0.0.1:1?unit=2", "one drive"),
     ],
 )
 def test_bad_input_ends_the_command_before_it_listens(arguments, message, capsys):
@@ -235,13 +239,16 @@ def test_bad_input_ends_the_command_before_it_listens(arguments, message, capsys
     assert (output.out, message in output.err) == ("", True)
 
 
-def test_a_drive_that_is_not_there_at_the_start_ends_the_command(capsys):
+@pytest.mark.parametrize("scheme", ["sip", "profibus+tcp"])
+def test_a_drive_that_is_not_there_at_the_start_ends_the_command(scheme, capsys):
     async def closed_port():
-        async with serve(SimulatedDrive(), "sip://:0") as url:
+        async with serve(SimulatedDrive(), f"{scheme}://:0") as url:
             return url
 
     assert run(["gateway", "--drive", asyncio.run(closed_port()), "--listen", "sip://:0"]) == 3
-    assert "cannot connect" in capsys.readouterr().err
+    errors = capsys.readouterr().err
+    assert "cannot connect" in errors
+    assert ("drop its reference" in errors) == (scheme == "profibus+tcp")
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,15 @@
 """`axisplate gateway`."""
 
 import asyncio
+from collections.abc import Sequence
 from contextlib import AsyncExitStack
 from typing import Annotated
 
 import typer
 
+from ...drivers.addressing import protocol_of
 from ...drivers.idn import Idn
+from ...drivers.link import Link
 from ...drivers.loopback import is_loopback
 from ...drivers.schemes import make_link, serve
 from ...drivers.url import DriveUrl
@@ -15,6 +18,8 @@ from ..gateway import guard, is_secret
 from .endpoints import next_port
 from .output import say, tell
 from .running import allow_many_files, run_until_stopped
+
+_ONE_LINK_AT_A_TIME = ("profibus", "modbus+rtu")
 
 
 def gateway(
@@ -51,11 +56,12 @@ def gateway(
         raise InputError(f"{hidden}: the gateway keeps passwords out; leave this --writable-idn out")
     urls = listen or ["opc.tcp://:4840"]
     for url in urls:
-        DriveUrl.parse(url)
+        next_port(url, len(drives) - 1)  # refuse before the first drive is connected
     links = [make_link(url) for url in drives]
-    for number, link in enumerate(links):
-        if any(link.endpoint == other.endpoint for other in links[:number]):
-            raise InputError(f"{link.url}: this drive is given twice; keep one --drive")
+    _require_apart(links)
+    for link in links:
+        if link.caution:
+            tell(f"warning: {link.url}: {link.caution}")
     allow_many_files()
 
     async def serve_all() -> None:
@@ -79,6 +85,19 @@ def gateway(
             await asyncio.Event().wait()
 
     run_until_stopped(serve_all())
+
+
+def _require_apart(links: Sequence[Link]) -> None:
+    for number, link in enumerate(links):
+        protocol = protocol_of(DriveUrl.parse(link.url))
+        for other in links[:number]:
+            if link.endpoint == other.endpoint:
+                raise InputError(f"{link.url}: this drive is given twice; keep one --drive")
+            if link.line == other.line and protocol in _ONE_LINK_AT_A_TIME:
+                raise InputError(
+                    f"{link.url}: {other.url} is on the same line, and over {protocol} a gateway serves "
+                    "one drive a line; keep one --drive"
+                )
 
 
 def _is_open_to_all(endpoint: str) -> bool:
