@@ -49,6 +49,9 @@ def serve(
     logging.getLogger("axisplate").setLevel(logging.INFO)
     places, home = load_inventory(inventory), home_folder()
     token, tls = find_token(token_file, home), Tls(tls_cert, tls_key) if tls_cert else None
+    for place in places.values():
+        if place.link.caution:
+            tell(f"warning: {place.name}: {place.link.caution}")
     allow_many_files()
 
     async def serve_until_stopped() -> None:

@@ -167,6 +167,8 @@ class _Reader:
                 field = finding.field if "." in finding.field else f"nameplate.{finding.field}"
                 bad[field] = f"{bad[field]}. {finding.message}" if field in bad else finding.message
         self._report(number, bad, used)
+        if link and link.caution:
+            findings += (Finding("warning", "drive", link.caution),)
         return LineRow(number, profile.name or "", link, profile, findings) if link and profile else None
 
     def _misshapen(self, cells: list[Cell], used: dict[str, Cell], is_remark: bool) -> str | None:

@@ -308,3 +308,8 @@ def test_of_two_sheets_with_a_line_one_must_be_chosen(load):
 def test_a_workbook_beyond_the_limits_is_refused(load, tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         load(patched(book(ROW), tmp_path, old, new))
+
+
+def test_a_row_warns_if_connecting_affects_its_drive(load):
+    first, second = load(CLEAN.replace("sip://127.0.0.1:2", "profibus+tcp://127.0.0.1:2")).rows
+    assert ["drop its reference" in str(row.findings) for row in (first, second)] == [False, True]
