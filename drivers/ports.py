@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager, suppress
 from typing import Protocol
 
 from ..profiles.errors import InputError
-from .errors import LinkError
+from .errors import DriveError, LinkError
 from .streams import ByteStream, reason_of
 from .trace import Trace
 
@@ -79,7 +79,7 @@ async def listen_on_port(
     async def keep_talking() -> None:
         nonlocal stream
         while True:
-            with suppress(LinkError):
+            with suppress(DriveError):
                 await talk(stream)
             stream.close()
             try:

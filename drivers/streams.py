@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager, suppress
 from typing import cast
 
 from ..profiles.errors import InputError
-from .errors import LinkError
+from .errors import DriveError, LinkError
 from .trace import Trace
 from .url import host_and_port
 
@@ -116,11 +116,11 @@ async def connect_tcp(
 async def listen_tcp(
     host: str, port: int, talk: Callable[[ByteStream], Awaitable[None]]
 ) -> AsyncGenerator[str]:
-    """Run `talk` for each connection until it returns or raises a `LinkError`. Yields `HOST:PORT`."""
+    """Run `talk` for each connection until it returns or raises a `DriveError`. Yields `HOST:PORT`."""
     tasks: set[asyncio.Task[None]] = set()
 
     async def converse(stream: ByteStream) -> None:
-        with suppress(LinkError):
+        with suppress(DriveError):
             await talk(stream)
 
     class Accepted(ByteStream):

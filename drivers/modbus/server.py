@@ -10,7 +10,7 @@ from functools import partial
 from pymodbus.pdu import ModbusPDU
 from pymodbus.pdu import register_message as messages
 
-from ..errors import LinkError
+from ..errors import DriveError
 from ..sharing import ServedLines
 from ..streams import ByteStream
 from ..turnaround import Turnaround
@@ -36,7 +36,7 @@ _REQUESTS: dict[int, type[ModbusPDU]] = {
 
 
 class Registers(ABC):
-    """Raise `ModbusRefusal` for an exception reply. A `LinkError` becomes "target silent"."""
+    """Raise `ModbusRefusal` for an exception reply. A `DriveError` becomes "target silent"."""
 
     @abstractmethod
     async def read(self, table: Table, address: int, count: int) -> Sequence[int]: ...
@@ -116,7 +116,7 @@ async def _reply_to(pdu: bytes, registers: Registers | None) -> bytes:
         code = refusal.code
     except FramingError:
         code = Code.ILLEGAL_VALUE
-    except LinkError:
+    except DriveError:
         code = Code.TARGET_SILENT
     return bytes([pdu[0] | codec.FAILED, code])
 

@@ -9,6 +9,7 @@ import pytest
 
 from axisplate.drivers import (
     CommandError,
+    DriveError,
     Feature,
     Idn,
     LinkError,
@@ -167,6 +168,20 @@ async def test_a_write_whose_reply_is_lost_is_carried_out_once(reach, drive, fau
         await connected.write(OVERRIDE, 55)
     assert drive.peek(OVERRIDE).number == 55
     assert list(drive.writes) == [OVERRIDE]
+
+
+async def test_a_server_outlasts_any_error_of_the_link_behind_it(reach, drive, caplog):
+    write = drive.write
+
+    async def fail_once(idn, data):
+        drive.write = write
+        raise DriveError("part of the list was written")
+
+    async with connect(reach.url) as connected:
+        drive.write = fail_once
+        await connected.write(OVERRIDE, 55)
+    assert drive.peek(OVERRIDE).number == 55
+    assert "never retrieved" not in caplog.text
 
 
 async def test_garbage_and_a_cut_line_never_give_a_wrong_value(reach, drive):
