@@ -10,7 +10,7 @@ import pytest
 from axisplate.commission import scan
 from axisplate.commission.cli.app import run
 from axisplate.commission.cli.endpoints import next_address, next_port
-from axisplate.drivers import RefusedError, connect, serve
+from axisplate.drivers import Idn, RefusedError, connect, serve
 from axisplate.profiles.errors import InputError
 from axisplate.simulators import SimulatedDrive
 from support import axisplate, simulating
@@ -171,14 +171,24 @@ async def test_a_second_drive_joins_a_serial_port_and_a_scan_finds_both(scheme):
             assert next_address(urls[0], 1) == urls[1]
             first = int(re.search("(?:address|unit)=([0-9]+)", urls[0])[1])
             for url in urls if scheme == "modbus+rtu" else ():
-                async with connect(url):  # a sweep writes only to a tunnel that has been used
-                    pass
+                # A sweep writes only to a tunnel that has been used, however that use ended.
+                async with connect(url) as reached:
+                    assert not await reached.read_present([Idn.parse("S999")])
             found = await scan([f"{scheme}://{near}?addresses={first}-{first + 2}"])
             assert len(found) == 2
             for sighting, drive in zip(found, drives, strict=True):
                 assert (sighting.identity is None) == (scheme == "profibus")
                 async with connect(sighting.url) as reached:
                     assert await reached.read("P1511") == drive.peek("P1511")
+
+
+async def test_a_profibus_drive_at_the_usual_master_address_is_found_and_reached():
+    drive = SimulatedDrive()
+    async with serve(drive, "profibus+tcp://127.0.0.1:0?address=2") as url:
+        (found,) = await scan([url.replace("address=2", "addresses=1-3")])
+        assert found.url == url
+        async with connect(url) as reached:
+            assert await reached.read("P1511") == drive.peek("P1511")
 
 
 PLUGIN = """

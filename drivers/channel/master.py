@@ -49,6 +49,7 @@ class ChannelMaster:
         self._toggle = False
         self._in_step = False
         self._has_answered = False
+        """Since the last reset."""
 
     def elements_per_request(self, size: int) -> int:
         """As many as fill their fragments best."""
@@ -64,11 +65,19 @@ class ChannelMaster:
     async def scrub(self) -> None:
         await self._request(b"", acts=False)
 
-    async def withdraw(self) -> None:
+    async def _withdraw(self) -> None:
         """Take back a request that was left unanswered, if the port still works."""
         if not self._in_step:
             with suppress(LinkError):
                 await self._port.send(bytes(self._port.size))
+
+    async def leave(self) -> None:
+        """Leave no request open. After a refusal the channel is all zeros, which a scan cannot recognise."""
+        if self._in_step and not self._has_answered:
+            with suppress(LinkError, Refusal):
+                await self.scrub()
+        else:
+            await self._withdraw()
 
     async def synchronise(self) -> None:
         self._in_step = False
@@ -104,13 +113,13 @@ class ChannelMaster:
                 self._in_step = True
                 raise
         except ChannelError as error:
-            await self.withdraw()
+            await self._withdraw()
             raise LinkError(
                 f"{self._name}: the parameter channel fell out of step ({error}); "
                 "check that no other program uses it"
             ) from None
         except LinkError:
-            await self.withdraw()
+            await self._withdraw()
             raise
         self._in_step = True
         return reply

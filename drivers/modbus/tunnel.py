@@ -81,7 +81,7 @@ class TunnelLink(ObjectLink):
         channel, self._channel = self._channel, None
         try:
             if channel:
-                await channel.withdraw()
+                await channel.leave()
         finally:
             await self._client.close()
 

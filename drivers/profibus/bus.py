@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable
 
+from ..addressing import stations_of
 from ..errors import LinkError, NoReplyError
 from ..serial_line import SerialLine
 from ..streams import ByteStream
@@ -27,12 +28,17 @@ def baud_of(url: DriveUrl) -> int:
     return int(url.choice("baud", "19200", BAUD_RATES))
 
 
+def master_for(url: DriveUrl, station: int) -> int:
+    """Our own address. Unless the URL names one, it makes way for the station."""
+    return url.integer("master", 1 if station == 2 else 2, 0, fdl.HIGHEST_ADDRESS - 1)
+
+
 class Bus:
     def __init__(
         self, url: DriveUrl, *, timeout: float, slot_time: float, trace: Callable[[], Trace]
     ) -> None:
         self.line = SerialLine(url)
-        self.master = url.integer("master", 2, 0, fdl.HIGHEST_ADDRESS - 1)
+        self.master = master_for(url, stations_of(url).named_in(url))
         self._name, self._timeout, self._slot_time, self._trace = str(url), timeout, slot_time, trace
         self._baud = baud_of(url)
         self._listening_time = url.seconds("listen", 0.2)

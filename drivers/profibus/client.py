@@ -117,7 +117,7 @@ async def scan(url: DriveUrl) -> AsyncIterator[str]:
     try:
         await master.open()
         for address in addresses:
-            ident = None
+            ident, master.master = None, bus.master_for(url, address)
             if address != master.master and await master.is_present(address, attempts=1):
                 with suppress(DataError, NoReplyError):
                     ident = Diagnosis.decode((await master.exchange(address, Sap.DIAGNOSIS)).data).ident

@@ -273,7 +273,7 @@ async def test_scan_finds_each_drive_and_starts_none(drive):
 
 
 @pytest.mark.parametrize(
-    "option", ["adress=3", "address=2", "address=127", "baud=115200", "modules=F4x", "modules=80"]
+    "option", ["adress=3", "master=8", "address=127", "baud=115200", "modules=F4x", "modules=80"]
 )
 def test_a_bad_option_is_refused(option):
     with pytest.raises(InputError, match=option[:4]):
