@@ -19,6 +19,8 @@ from ..record import Outcome, Record
 from . import plots
 from .choosing import TESTS
 
+# A restore leaves hundreds of parameters as they are, and the page is for printing.
+_MOST_LISTED = 60
 _OUTCOMES: dict[Outcome, tuple[str, str]] = {
     "verified": ("Verified", "written, read back and saved"),
     "unchanged": ("Verified", "the drive held these values already"),
@@ -170,5 +172,5 @@ def _environment() -> Environment:
         "measurements": _measurements,
     }
     shared.tests["simulated"] = _is_simulated
-    shared.globals |= {"plots": plots, "plate_units": PLATE_UNITS}
+    shared.globals |= {"plots": plots, "plate_units": PLATE_UNITS, "most_listed": _MOST_LISTED}
     return environment

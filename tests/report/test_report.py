@@ -74,6 +74,21 @@ async def test_a_push_shows_plate_drive_changes_warnings_and_who(sim, monkeypatc
     assert [each for each in wanted if each not in text] == []
 
 
+def test_a_restore_lists_every_change_but_only_counts_what_would_fill_pages():
+    def changes(name, count):
+        return [Change(**dict.fromkeys(Change.model_fields, f"{name}{each}")) for each in range(count)]
+
+    skipped = [{"idn": f"other{each}", "name": "", "reason": "no backup parameter"} for each in range(2000)]
+    skipped.append({"idn": "S-0-1040", "name": "", "reason": "an address"})
+    details = {"file": {"path": "x.par"}, "skipped": skipped}
+    made = record("restore", changes=changes("new", 100), unchanged=changes("same", 500), details=details)
+    text = Page(render_report(made)).text
+    wanted = ["new99", "Right already (500)", "an address S-0-1040", "2000 parameters", "path x.par"]
+    assert [each for each in wanted if each not in text] == []
+    assert "same1" not in text
+    assert "other1" not in text
+
+
 def test_the_page_needs_no_other_file():
     html = render_report(record(), [measured()])
     assert not {name for name, _ in Page(html).attributes} & {"src", "href"}
