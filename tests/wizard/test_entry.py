@@ -134,15 +134,17 @@ def test_stand_ins_never_make_a_profile():
 
 
 async def test_an_order_code_asks_only_for_what_it_lacks(answer, screen):
-    wizard = await answer(["2", "nonsense", ORDER, *[""] * 4])
+    wizard = await answer(["2", "nonsense", ORDER, "", "ccw", *[""] * 3])
     shown = screen()
+    assert "(cw or ccw): This value is needed" in shown
+    assert typed(wizard)["d"] == "ccw"
     assert "is not a type and a length" in shown
     assert re.findall(r"Axis: (\w+)", shown) == ["d", "zero", "orientation", "name"]
     assert (typed(wizard)["u"], typed(wizard)["vmax"]) == (10, 0.77)
 
 
 async def test_estimates_need_a_consent_of_their_own(answer, drive, screen):
-    to_the_plan = ["2", ORDER.replace("715", "1015"), "", "", "", "", "", "", ""]
+    to_the_plan = ["2", ORDER.replace("715", "1015"), "", "", "cw", "", "", "", ""]
     await answer([*to_the_plan, "n", "", "y", "n"])
     assert screen().count("Estimated, not from the plate: vmax") == 2
     assert not drive.writes
@@ -178,7 +180,8 @@ async def test_a_profile_for_another_drive_is_refused_at_once(answer, tmp_path, 
 @pytest.mark.parametrize(("motor", "warned"), [("MSK040C-0600", False), ("MSK050C-0600", True)])
 async def test_a_sizing_fills_the_plate_and_is_held_against_the_motor(answer, drive, screen, motor, warned):
     drive.poke("S-0-0141", motor)
-    wizard = await answer(["4", str(EXAMPLES / "application.toml")])
+    wizard = await answer(["4", str(EXAMPLES / "application.toml"), "", "", ""])
     assert ("was meant for the motor MSK040C" in screen()) == warned
-    made = wizard.entry.draft.profile()
+    assert wizard.entry.draft.missing == ["d"]
+    made = wizard.entry.draft.preview()
     assert (made.name, made.nameplate.i, made.installation.mass) == ("X", Decimal("1.5"), 30)

@@ -1,6 +1,6 @@
 """Step 2: where the axis' values come from."""
 
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from os.path import expanduser
 
@@ -9,6 +9,7 @@ from ....drivers.identity import Identity
 from ....profiles.errors import InputError
 from ....profiles.findings import Finding
 from ....profiles.nameplate import PLATE_UNITS, Expect, Profile
+from ....profiles.plausibility import check_profile
 from ....profiles.profile_file import load_profile
 from ....profiles.sizing import decode_order, load_application, size_application
 from ...operations import require_expected
@@ -86,16 +87,21 @@ async def _from_sizing(talk: Dialogue, identity: Identity, path: str) -> Start:
     return _derived(talk, identity, profile, sizing.findings)
 
 
-def _derived(talk: Dialogue, identity: Identity, profile: Profile, findings: Iterable[Finding]) -> Start:
+def _derived(talk: Dialogue, identity: Identity, profile: Profile, findings: Sequence[Finding]) -> Start:
     """From the catalogue, which knows neither the direction nor every limit."""
-    talk.findings(finding for finding in findings if finding.field not in PLATE_UNITS)
+    in_the_review = check_profile(profile)
+    talk.findings(each for each in findings if each.field != "d" and each not in in_the_review)
     try:
         require_expected(profile.expect, identity)
     except WrongDriveError:
         found = identity.motor or talk.text("identity.unknown")
         talk.say("source.other_motor", wanted=profile.expect.motor, found=found)
     doubtful = [field for field in PLATE_UNITS if field in (*profile.estimates, "d")]
-    return Start(Draft.of(profile.model_copy(update={"expect": Expect()})), (*doubtful, *_MOUNTING))
+    draft = Draft.of(profile.model_copy(update={"expect": Expect()}))
+    if any(finding.field == "d" for finding in findings):
+        # An assumed direction must not be one Enter away from the drive.
+        draft = draft.with_answer("d", None)
+    return Start(draft, (*doubtful, *_MOUNTING))
 
 
 def _resumed(draft: Draft) -> Start:
