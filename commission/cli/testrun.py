@@ -2,10 +2,7 @@
 
 # ruff: noqa: PT028 - the command's name makes it look like a test
 
-import asyncio
-import os
 import sys
-import threading
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -28,13 +25,13 @@ from ..motion.trial_operator import Briefing, Check, End, GaugeOperator
 from ..operations import push
 from ..progress import Step
 from ..record import Record
+from .keyboard import Keyboard
 from .options import DriveOption, JsonOption, ProfileArgument, TraceOption
 from .output import print_json, say, table, tell, tell_findings
 from .running import run
 from .session import has_terminal, traced_link
 
 _CONSENT_WORD = "move"
-_LONGEST_LINE = 200
 _SPEEDS: Units = {"mm/s": 1, "m/s": 1000, "mm/min": Fraction(1, 60), "m/min": Fraction(1000, 60)}
 _DIRECTIONS = {"+": 1, "p": 1, "positive": 1, "-": -1, "n": -1, "negative": -1, "0": 0}
 
@@ -166,7 +163,7 @@ class _Terminal:
     """Asks on standard error and reads standard input, unless a gauge has the answer."""
 
     def __init__(self, gauge: GaugeOperator | None, *, consented: bool) -> None:
-        self._gauge, self._consented = gauge, consented
+        self._gauge, self._consented, self._keyboard = gauge, consented, Keyboard()
 
     async def consent(self, briefing: Briefing) -> bool:
         tell(str(briefing))
@@ -176,42 +173,49 @@ class _Terminal:
             raise NotConfirmedError(
                 "nothing has moved; consent with --allow-motion, since --yes is not enough"
             )
-        return await _ask(f'Type "{_CONSENT_WORD}" to begin:') == _CONSENT_WORD
+        return await self._ask(f'Type "{_CONSENT_WORD}" to begin:') == _CONSENT_WORD
 
     async def free_travel(self, end: End) -> Number:
         if self._gauge:
             return await self._gauge.free_travel(end)
-        return await _ask_length(f"How far is the carriage from its {end} end stop? Mark where it stands.")
+        return await self._ask_length(
+            f"How far is the carriage from its {end} end stop? Mark where it stands."
+        )
 
     async def travelled(self, commanded: Fraction) -> Number:
         if self._gauge:
             return await self._gauge.travelled(commanded)
         question = "Toward which end has the carriage moved? [+ / - / 0 for not at all]"
-        while (answer := await _ask(question)) not in _DIRECTIONS:
+        while (answer := await self._ask(question)) not in _DIRECTIONS:
             _object("answer +, - or 0")
         heading = _DIRECTIONS[answer]
-        return heading and heading * await _ask_length(
+        return heading and heading * await self._ask_length(
             "How far has it moved from your mark? Then mark it anew."
         )
 
     async def wants_reference(self, position: Fraction) -> bool:
         question = f"Reference the axis, with the carriage at {plain(position, 2)} mm? [y/N]"
-        return has_terminal() and await _ask(question) in ("y", "yes")
+        return has_terminal() and await self._ask(question) in ("y", "yes")
 
     def show(self, check: Check) -> None:
         tell(f"{check.name}: {check.status}")
 
+    async def _ask_length(self, question: str) -> Fraction:
+        while True:
+            answer = await self._ask(f"{question} Stand clear before you answer. [mm]")
+            try:
+                if (length := Fraction(parse_quantity(answer, MILLIMETRES))) >= 0:
+                    return length
+                problem = "give the length without a sign"
+            except InputError as error:
+                problem = str(error)
+            _object(problem)
 
-async def _ask_length(question: str) -> Fraction:
-    while True:
-        answer = await _ask(f"{question} Stand clear before you answer. [mm]")
-        try:
-            if (length := Fraction(parse_quantity(answer, MILLIMETRES))) >= 0:
-                return length
-            problem = "give the length without a sign"
-        except InputError as error:
-            problem = str(error)
-        _object(problem)
+    async def _ask(self, question: str) -> str:
+        print(question, end=" " if has_terminal() else "\n", file=sys.stderr, flush=True)
+        if (line := await self._keyboard.line()) is None:
+            raise NotConfirmedError("the question got no answer; run it in a terminal, or give --gauge")
+        return line.strip().lower()
 
 
 def _object(problem: str) -> None:
@@ -219,27 +223,3 @@ def _object(problem: str) -> None:
     if not has_terminal():
         raise InputError(f"standard input: {problem}")
     tell(problem)
-
-
-async def _ask(question: str) -> str:
-    """One line. The event loop runs on meanwhile, to heed Ctrl-C."""
-    print(question, end=" " if has_terminal() else "\n", file=sys.stderr, flush=True)
-    loop = asyncio.get_running_loop()
-    lines: asyncio.Queue[bytes] = asyncio.Queue()
-
-    def read() -> None:
-        # Not input(), whose lock would block the exit; and bytewise, to leave a script's next answer unread.
-        line = b""
-        with suppress(OSError, AttributeError):
-            while len(line) <= _LONGEST_LINE and not line.endswith(b"\n"):
-                if not (byte := os.read(sys.stdin.fileno(), 1)):
-                    break
-                line += byte
-        with suppress(RuntimeError):
-            loop.call_soon_threadsafe(lines.put_nowait, line)
-
-    threading.Thread(target=read, daemon=True).start()
-    line = await lines.get()
-    if not line or len(line) > _LONGEST_LINE:
-        raise NotConfirmedError("the question got no answer; run it in a terminal, or give --gauge")
-    return line.decode("utf-8-sig", errors="replace").strip().lower()
