@@ -38,6 +38,11 @@ class DriveUrl:
         if not match or not text.strip().isprintable():
             raise InputError(f"{shown(redact(text), 80)} is not a drive URL; write it like sip://192.168.0.1")
         scheme, user, password, location, query = match.groups()
+        if "?" in f"{user}{password}":
+            # Either a password with ? or an option with @; a guess could drop an address or show a secret.
+            raise InputError(
+                f"{scheme}: the URL is ambiguous; write @ in an option as %40, ? in a password as %3F"
+            )
         options: dict[str, str] = {}
         for pair in filter(None, (query or "").split("&")):
             key, _, value = pair.partition("=")

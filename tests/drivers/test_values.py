@@ -147,6 +147,8 @@ def test_firmware_families(firmware, family):
         ("sip://127.0.0.1?axes=1", "did you mean axis"),
         ("sip://127.0.0.1?axis=x", "whole number"),
         ("sip://127.0.0.1?timeout=0", "seconds"),
+        ("sip://127.0.0.1?axis=1@127.0.0.2", "^sip: the URL is ambiguous"),
+        ("sip://ann:s3?cret@127.0.0.1", "^sip: the URL is ambiguous"),
         ("sips://127.0.0.1", "unknown scheme"),
     ],
 )
@@ -155,9 +157,7 @@ def test_bad_urls_are_refused_before_any_connection(url, cause):
         make_link(url)
 
 
-@pytest.mark.parametrize(
-    "url", ["x://ann:s3@cr:et@host:1?a=b", "x://host?password=s3cret", "x://ann:s3?cret@host"]
-)
+@pytest.mark.parametrize("url", ["x://ann:s3@cr:et@host:1?a=b", "x://host?password=s3cret"])
 def test_a_url_never_shows_its_password(url):
     assert "s3" not in str(DriveUrl.parse(url))
     with pytest.raises(InputError) as refusal:
