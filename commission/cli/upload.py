@@ -193,7 +193,7 @@ def _conduct(work: Coroutine[Any, Any, object], display: LineDisplay) -> list[Ro
     allow_many_files()
     collect_less_often()
     try:
-        run(display.during(work))
+        run(display.during(work), last=True)
     except StoppedError:
         if not display.results:
             raise

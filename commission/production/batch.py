@@ -26,6 +26,7 @@ from .line_file import Line, LineRow
 from .results import RowResult
 
 PARALLEL = 256
+_START_INTERVAL = 0.005
 
 RowProgress: TypeAlias = Callable[[RowResult], None]
 _Work: TypeAlias = Callable[["_Attempt", Drive], Awaitable[Ending]]
@@ -134,6 +135,7 @@ class _Batch:
         self.line, self.work, self.kind, self.progress, self.home = line, work, kind, progress, home
         self.slots = asyncio.Semaphore(parallel)
         self.shared_lines: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._last_start = 0.0
         self._seen: defaultdict[str, list[_Attempt]] = defaultdict(list)
 
     async def run(self) -> list[RowResult]:
@@ -149,6 +151,12 @@ class _Batch:
             await uninterrupted(done)
             raise
         return [attempt.result for attempt in attempts]
+
+    async def stagger(self) -> None:
+        """In step, all drives would need the processor at once, and then all wait for their mode switch."""
+        now = time.monotonic()
+        self._last_start = max(now, self._last_start + _START_INTERVAL)
+        await asyncio.sleep(self._last_start - now)
 
     def require_unique(self, attempt: "_Attempt") -> None:
         """Nobody waits for the slowest drive to identify itself, so the first row may have to be called back."""
@@ -235,6 +243,7 @@ class _Attempt:
             async with connect(link) as drive:
                 self.result.identity = drive.identity
                 batch.require_unique(self)
+                await batch.stagger()
                 return await batch.work(self, drive)
 
     def _end(self, ending: Ending) -> None:
