@@ -71,28 +71,32 @@ async def backup_against_round_trips(folder: Path) -> float:
     return took / bare
 
 
-async def file_times(folder: Path, count: int) -> dict[str, float]:
-    a, b, file = folder / "a.par", folder / "b.par", parameter_set(count)
-    save_par(parameter_set(count, salt=1), b)
-    times: dict[str, list[float]] = {"write": [], "read": [], "diff": []}
-    for _ in range(3):
-        for name, taken in times.items():
+async def file_times(folder: Path) -> list[dict[str, float]]:
+    """For a small and a large set. Samples are equally long and take turns, so that load treats both alike."""
+    sizes = []
+    for count, repeats in ((PARAMETERS, 10), (10 * PARAMETERS, 1)):
+        a, b = folder / f"a{count}.par", folder / f"b{count}.par"
+        save_par(parameter_set(count, salt=1), b)
+        sizes.append((parameter_set(count), a, b, repeats, {"write": [], "read": [], "diff": []}))
+    for name in ["write", "read", "diff"] * 3:
+        for file, a, b, repeats, times in sizes:
             gc.collect()
             start = time.process_time()
-            if name == "write":
-                save_par(file, a)
-            elif name == "read":
-                load_par(a)
-            else:
-                await commission.diff(a, b)
-            taken.append(time.process_time() - start)
-    return {name: min(taken) for name, taken in times.items()}
+            for _ in range(repeats):
+                if name == "write":
+                    save_par(file, a)
+                elif name == "read":
+                    load_par(a)
+                else:
+                    await commission.diff(a, b)
+            times[name].append((time.process_time() - start) / repeats)
+    return [{name: min(taken) for name, taken in times.items()} for *_, times in sizes]
 
 
 async def main() -> bool:
     with TemporaryDirectory() as name:
         ratios = {"backup / round trips": (await backup_against_round_trips(Path(name)), 1.1)}
-        small, large = [await file_times(Path(name), count) for count in (PARAMETERS, 10 * PARAMETERS)]
+        small, large = await file_times(Path(name))
     for work in small:
         print(f"{work}: {small[work]:.3f} s of CPU, and {large[work]:.3f} s for ten times the parameters")
         ratios[f"{work}, 10 × the parameters"] = (large[work] / small[work], 12)
