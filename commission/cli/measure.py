@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -12,14 +11,14 @@ import typer
 from ...drivers.link import Link
 from ...drivers.url import DriveUrl
 from ...profiles.documents import write_bytes
-from ...profiles.errors import AxisplateError, InputError
+from ...profiles.errors import InputError
 from ...profiles.limits import axis_limits
 from ...profiles.nameplate import Profile
 from ...profiles.profile_file import load_profile
 from ...profiles.quantities import MILLIMETRES, TORQUE, DecimalMark, parse_quantity, shown
 from ...simulators.drive import SimulatedDrive
 from ..errors import NotConfirmedError
-from ..exit_codes import ExitCode, exit_code_of
+from ..exit_codes import ExitCode
 from ..measuring.from_file import evaluate_readings, record_results
 from ..measuring.limits import FIGURES, KINDS, Kind, checked_kinds, checked_limits
 from ..measuring.on_axis import SETTLING, Attendant, Gauge, Order, take_measurements
@@ -27,11 +26,19 @@ from ..measuring.readings_file import LENGTHS, LONGEST, Stop, Visit, readings_cs
 from ..measuring.results import Measurement, Measurements, number
 from ..operations import require_sound
 from ..simulated import commission_simulated
+from .motion_session import (
+    SPEEDS,
+    AllowMotionOption,
+    MereYesOption,
+    Questions,
+    ending,
+    quantity,
+    with_axis_if_simulated,
+)
 from .options import JsonOption, TraceOption
 from .output import print_json, say, table, tell, tell_findings
 from .running import run
-from .session import has_terminal, traced_link
-from .testrun import _SPEEDS, _ask, _quantity  # pyright: ignore[reportPrivateUsage]
+from .session import traced_link
 
 LOGGER_DWELL = 3.0
 _ASK = "ask"
@@ -54,9 +61,7 @@ def measure(
             metavar="URL", envvar="AXISPLATE_DRIVE", help="With readings: the drive to record them for."
         ),
     ] = None,
-    allow_motion: Annotated[
-        bool, typer.Option("--allow-motion", help="Consent to moving the axis, without being asked.")
-    ] = False,
+    allow_motion: AllowMotionOption = False,
     only: Annotated[
         list[str] | None, _option("--only", "NAME", "friction, lead or accuracy; repeatable.")
     ] = None,
@@ -91,7 +96,7 @@ def measure(
     save_readings: Annotated[
         Path | None, _option("--save-readings", "FILE", "Save the gauge's readings, even if broken off.")
     ] = None,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Is not consent to move.")] = False,
+    yes: MereYesOption = False,
     as_json: JsonOption = False,
     trace: TraceOption = None,
 ) -> None:
@@ -101,13 +106,16 @@ def measure(
     _check_paths([source, readings], [csv, trace], new=[template, save_readings])
     profile, limits = source and load_profile(source), _limits(limit or [])
     kinds = checked_kinds(name for names in only or () for name in names.split(","))
+    # A drive that only the environment names is no reason to connect, where the job needs none.
+    is_named = getattr(context.get_parameter_source("drive"), "name", "") == "COMMANDLINE"
+    if not is_named and (readings or (template and not allow_motion)):
+        drive = None
 
     if readings:
         if any(context.params[name] is not None for name in _NOT_FOR_READINGS):
             raise InputError("readings from a file are only evaluated; drop the options for gauge and moves")
         results = evaluate_readings(readings, only=kinds, limits=limits, decimal_mark=_mark(decimal_mark))
-        # A drive that only the environment names is no reason to connect.
-        if drive and getattr(context.get_parameter_source("drive"), "name", "") == "COMMANDLINE":
+        if drive:
             with traced_link(drive, trace) as link:
                 run(record_results(results, link, profile, readings.name))
         return _conclude(results, None, {csv: results.csv}, as_json)
@@ -116,12 +124,12 @@ def measure(
         raise InputError("give a profile and --drive to measure an axis, or a CSV file of readings")
     if template and gauge:
         raise InputError("--template is for readings that are filled in later; drop it, or --gauge")
-    drive = drive and _with_axis_if_simulated(drive, source)
+    drive = drive and with_axis_if_simulated(drive, source)
     has_gauge = bool(gauge or (drive or "").startswith("sim:")) and not template
     kinds = _kinds(kinds, has_gauge=has_gauge, has_template=bool(template))
     if save_readings and (not has_gauge or kinds == ("friction",)):
         raise InputError("there will be no readings to save; drop --save-readings, or measure with --gauge")
-    rest = _quantity("--dwell", dwell, {"s": 1})
+    rest = quantity("--dwell", dwell, {"s": 1})
     order = Order(
         kinds=kinds,
         limits=checked_limits(
@@ -129,19 +137,19 @@ def measure(
         ),
         points=points,
         runs=runs,
-        start=_quantity("--from", start, MILLIMETRES),
-        end=_quantity("--to", end, MILLIMETRES),
-        reach=_quantity("--reach", reach, MILLIMETRES),
-        speed=_quantity("--speed", speed, _SPEEDS),
-        torque=_quantity("--torque", torque, TORQUE),
+        start=quantity("--from", start, MILLIMETRES),
+        end=quantity("--to", end, MILLIMETRES),
+        reach=quantity("--reach", reach, MILLIMETRES),
+        speed=quantity("--speed", speed, SPEEDS),
+        torque=quantity("--torque", torque, TORQUE),
         dwell=(LOGGER_DWELL if template else SETTLING) if rest is None else float(rest),
     )
     if not drive:
         return _write_template(profile, order, cast("Path", template), as_json)
 
     with traced_link(drive, trace) as link:
-        attendant = _Terminal(_gauge(link, gauge) if has_gauge else None)
-        attendant.consented, attendant.asks = allow_motion, gauge == _ASK
+        questions = Questions(consented=allow_motion)
+        attendant = _Terminal(_gauge(link, gauge) if has_gauge else None, questions, asks=gauge == _ASK)
         failure = _run(profile, link, order, attendant, evaluates=not template)
     files: dict[Path | None, Callable[[], bytes]] = {}
     if attendant.visits:
@@ -154,38 +162,33 @@ def measure(
 
 
 class _Terminal(Attendant):
-    consented = asks = False
+    def __init__(self, gauge: Gauge | None, questions: Questions, *, asks: bool) -> None:
+        super().__init__(gauge)
+        self._questions, self._asks = questions, asks
 
     async def consent(self, briefing: str) -> None:
-        tell(briefing)
-        if self.consented:
-            return
-        if not has_terminal():
-            raise NotConfirmedError(
-                "nothing has moved; consent with --allow-motion, since --yes is not enough"
-            )
-        if await _ask('Type "move" to begin:') != "move":
+        if not await self._questions.consent(briefing):
             raise NotConfirmedError("no consent to move; the drive was not touched")
 
     def announce(self, text: str) -> None:
         tell(text)
 
     async def read(self, stop: Stop, doubt: Callable[[Decimal], str | None]) -> Decimal | None:
-        if not self.asks:
+        if not self._asks:
             return await super().read(stop, doubt)
         doubted = None
         while True:
-            answer = await _ask("What does the gauge show? The axis moves on with your answer. [mm]")
+            answer = await self._questions.ask(
+                "What does the gauge show? The axis moves on with your answer. [mm]"
+            )
             try:
                 # Nobody groups thousands in a gauge's reading, so its only mark is the decimal one.
                 mark: DecimalMark = "," if "," in answer else "."
                 reading = parse_quantity(answer, LENGTHS, decimal_mark=mark, plausible_up_to=LONGEST)
             except InputError as error:
-                if not has_terminal():
-                    raise InputError(f"standard input: {error}") from None
-                tell(str(error))
+                self._questions.reject(str(error))
                 continue
-            if not (problem := doubt(reading)) or reading == doubted or not has_terminal():
+            if not (problem := doubt(reading)) or reading == doubted or not self._questions.has_terminal:
                 return reading
             doubted = reading
             tell(f"{problem}. Correct the reading, or repeat it to give up.")
@@ -193,7 +196,7 @@ class _Terminal(Attendant):
 
 def _run(
     profile: Profile, link: Link, order: Order, attendant: Attendant, *, evaluates: bool
-) -> AxisplateError | None:
+) -> Exception | None:
     async def work() -> None:
         if isinstance(link, SimulatedDrive):
             tell("A sim: drive is new in each run, so it is commissioned first.")
@@ -205,8 +208,8 @@ def _run(
         await take_measurements(profile, link, order, attendant, evaluates=evaluates)
 
     try:
-        run(work())
-    except AxisplateError as error:
+        run(work(), last=True)
+    except Exception as error:
         if attendant.results.record is None:
             raise
         return error
@@ -215,15 +218,13 @@ def _run(
 
 def _conclude(
     results: Measurements,
-    failure: AxisplateError | None,
+    failure: Exception | None,
     files: dict[Path | None, Callable[[], bytes]],
     as_json: bool,
 ) -> None:
     record, code, error = results.record, ExitCode.DONE if results.ok else ExitCode.CHECK_FAILED, None
-    if failure and record and not record.ok and record.outcome != "failed":
-        # BAD_INPUT would promise that nothing has moved.
-        code = ExitCode.UNCHANGED if record.outcome == "rolled-back" else exit_code_of(failure)
-        error = record.error
+    if failure and record:
+        code, error = ending(failure, record)
     for path, content in files.items():
         try:
             if path:
@@ -299,15 +300,6 @@ def _write_template(profile: Profile, order: Order, path: Path, as_json: bool) -
 
 def _filling_advice(path: Path) -> str:
     return f'Fill in the position column, and then run: axisplate measure "{path}"'
-
-
-def _with_axis_if_simulated(url: str, profile: Path) -> str:
-    """A sim: drive gets the profile's axis, and a clock that nobody need wait for."""
-    parsed = DriveUrl.parse(url)
-    if parsed.scheme != "sim":
-        return url
-    axis = {} if "from" in parsed.options else {"mechanics": str(profile)}
-    return str(replace(parsed, options={"clock": "virtual", **axis, **parsed.options}))
 
 
 def _gauge(link: Link, choice: str | None) -> Gauge | None:

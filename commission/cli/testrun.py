@@ -2,46 +2,46 @@
 
 # ruff: noqa: PT028 - the command's name makes it look like a test
 
-import sys
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from typing import Annotated
 
 import typer
 
 from ...drivers.link import Link
-from ...drivers.url import DriveUrl
-from ...profiles.errors import AxisplateError, InputError
+from ...profiles.errors import InputError
 from ...profiles.nameplate import Profile
 from ...profiles.profile_file import load_profile
-from ...profiles.quantities import MILLIMETRES, TORQUE, Units, parse_quantity, plain
+from ...profiles.quantities import MILLIMETRES, TORQUE, parse_quantity, plain
 from ...simulators.drive import SimulatedDrive
-from ..errors import NotConfirmedError
-from ..exit_codes import ExitCode, exit_code_of
+from ..exit_codes import ExitCode
 from ..motion.moving_axis import Number
 from ..motion.trial import TOLERANCE, trial_run
 from ..motion.trial_operator import Briefing, Check, End, GaugeOperator
-from ..operations import push
 from ..progress import Step
 from ..record import Record
-from .keyboard import Keyboard
+from ..simulated import commission_simulated
+from .motion_session import (
+    SPEEDS,
+    AllowMotionOption,
+    MereYesOption,
+    Questions,
+    ending,
+    quantity,
+    with_axis_if_simulated,
+)
 from .options import DriveOption, JsonOption, ProfileArgument, TraceOption
 from .output import print_json, say, table, tell, tell_findings
 from .running import run
-from .session import has_terminal, traced_link
+from .session import traced_link
 
-_CONSENT_WORD = "move"
-_SPEEDS: Units = {"mm/s": 1, "m/s": 1000, "mm/min": Fraction(1, 60), "m/min": Fraction(1000, 60)}
 _DIRECTIONS = {"+": 1, "p": 1, "positive": 1, "-": -1, "n": -1, "negative": -1, "0": 0}
 
 
 def testrun(
     profile: ProfileArgument,
     drive: DriveOption,
-    allow_motion: Annotated[
-        bool, typer.Option("--allow-motion", help="Consent to moving the axis, without being asked.")
-    ] = False,
+    allow_motion: AllowMotionOption = False,
     reference: Annotated[
         bool | None,
         typer.Option(
@@ -64,17 +64,17 @@ def testrun(
         str | None,
         typer.Option(metavar="URL", help="Take the measurements from the module of simulate --io."),
     ] = None,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Is not consent to move.")] = False,
+    yes: MereYesOption = False,
     as_json: JsonOption = False,
     trace: TraceOption = None,
 ) -> None:
     """Move the axis carefully, to prove its direction, scale, zero, software limits and limit switches."""
     loaded = load_profile(profile)
-    pace, force = _quantity("--speed", speed, _SPEEDS), _quantity("--torque", torque, TORQUE)
-    slack = _quantity("--tolerance", tolerance, MILLIMETRES)
+    pace, force = quantity("--speed", speed, SPEEDS), quantity("--torque", torque, TORQUE)
+    slack = quantity("--tolerance", tolerance, MILLIMETRES)
     steps: list[Step] = []
-    with traced_link(_on_virtual_time(drive), trace) as link:
-        operator = _Terminal(_gauge_for(link, gauge), consented=allow_motion)
+    with traced_link(with_axis_if_simulated(drive, profile), trace) as link:
+        operator = _Terminal(_gauge_for(link, gauge), Questions(consented=allow_motion))
 
         async def work() -> Record:
             await _commission_if_simulated(loaded, link)
@@ -91,18 +91,15 @@ def testrun(
             )
 
         try:
-            record = run(work())
+            record = run(work(), last=True)
             code = ExitCode.DONE if record.ok else ExitCode.CHECK_FAILED
-        except AxisplateError as error:
+        except Exception as error:
             if not steps:
                 raise
-            record, code = steps[-1].record, exit_code_of(error)
-            if record.outcome == "rolled-back":
-                code = ExitCode.UNCHANGED  # not BAD_INPUT, which promises that nothing has moved
-            elif record.ok or record.outcome == "failed":
-                code = ExitCode.DONE if record.ok else ExitCode.CHECK_FAILED  # interrupted at the very end
-            if code > ExitCode.CHECK_FAILED:
-                tell(f"error: {record.error}")
+            record = steps[-1].record
+            code, message = ending(error, record)
+            if message:
+                tell(f"error: {message}")
     tell_findings(record.findings)
     with suppress(OSError):
         if as_json:
@@ -113,25 +110,10 @@ def testrun(
         raise typer.Exit(code)
 
 
-def _quantity(option: str, text: str | None, units: Units) -> Number | None:
-    try:
-        return None if text is None else parse_quantity(text, units)
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from None
-
-
-def _on_virtual_time(url: str) -> str:
-    """Nobody watches an axis inside this process, so nobody need wait for it."""
-    parsed = DriveUrl.parse(url)
-    if parsed.scheme != "sim":
-        return url
-    return str(replace(parsed, options={"clock": "virtual", **parsed.options}))
-
-
 async def _commission_if_simulated(profile: Profile, link: Link) -> None:
     if isinstance(link, SimulatedDrive):
-        tell("A sim: drive is new in each run, so the profile is pushed first.")
-        await push(profile, link, accept_estimates=True)
+        tell("A sim: drive is new in each run, so it is commissioned first.")
+        await commission_simulated(profile, link, reference=False)
 
 
 def _gauge_for(link: Link, url: str | None) -> GaugeOperator | None:
@@ -160,20 +142,13 @@ def _summary(record: Record) -> str:
 
 
 class _Terminal:
-    """Asks on standard error and reads standard input, unless a gauge has the answer."""
+    """Asks a person, unless a gauge has the answer."""
 
-    def __init__(self, gauge: GaugeOperator | None, *, consented: bool) -> None:
-        self._gauge, self._consented, self._keyboard = gauge, consented, Keyboard()
+    def __init__(self, gauge: GaugeOperator | None, questions: Questions) -> None:
+        self._gauge, self._questions = gauge, questions
 
     async def consent(self, briefing: Briefing) -> bool:
-        tell(str(briefing))
-        if self._consented:
-            return True
-        if not has_terminal():
-            raise NotConfirmedError(
-                "nothing has moved; consent with --allow-motion, since --yes is not enough"
-            )
-        return await self._ask(f'Type "{_CONSENT_WORD}" to begin:') == _CONSENT_WORD
+        return await self._questions.consent(str(briefing))
 
     async def free_travel(self, end: End) -> Number:
         if self._gauge:
@@ -186,8 +161,8 @@ class _Terminal:
         if self._gauge:
             return await self._gauge.travelled(commanded)
         question = "Toward which end has the carriage moved? [+ / - / 0 for not at all]"
-        while (answer := await self._ask(question)) not in _DIRECTIONS:
-            _object("answer +, - or 0")
+        while (answer := await self._questions.ask(question)) not in _DIRECTIONS:
+            self._questions.reject("answer +, - or 0")
         heading = _DIRECTIONS[answer]
         return heading and heading * await self._ask_length(
             "How far has it moved from your mark? Then mark it anew."
@@ -195,31 +170,18 @@ class _Terminal:
 
     async def wants_reference(self, position: Fraction) -> bool:
         question = f"Reference the axis, with the carriage at {plain(position, 2)} mm? [y/N]"
-        return has_terminal() and await self._ask(question) in ("y", "yes")
+        return self._questions.has_terminal and await self._questions.ask(question) in ("y", "yes")
 
     def show(self, check: Check) -> None:
         tell(f"{check.name}: {check.status}")
 
     async def _ask_length(self, question: str) -> Fraction:
         while True:
-            answer = await self._ask(f"{question} Stand clear before you answer. [mm]")
+            answer = await self._questions.ask(f"{question} Stand clear before you answer. [mm]")
             try:
                 if (length := Fraction(parse_quantity(answer, MILLIMETRES))) >= 0:
                     return length
                 problem = "give the length without a sign"
             except InputError as error:
                 problem = str(error)
-            _object(problem)
-
-    async def _ask(self, question: str) -> str:
-        print(question, end=" " if has_terminal() else "\n", file=sys.stderr, flush=True)
-        if (line := await self._keyboard.line()) is None:
-            raise NotConfirmedError("the question got no answer; run it in a terminal, or give --gauge")
-        return line.strip().lower()
-
-
-def _object(problem: str) -> None:
-    """A person can try again. In a script, the next line would answer the wrong question."""
-    if not has_terminal():
-        raise InputError(f"standard input: {problem}")
-    tell(problem)
+            self._questions.reject(problem)

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from axisplate.commission.cli import measure as command
+from axisplate.commission.cli import motion_session
 from axisplate.commission.cli.app import run
 from axisplate.commission.ledger import Ledger
 from support import AXISPLATE, EXAMPLES, axisplate
@@ -92,14 +92,19 @@ def test_a_template_is_run_filled_in_and_evaluated(measure, tmp_path):
     assert "may hold readings" in measure(PROFILE, "--template", "t.csv")["error"]
 
 
+def test_a_drive_in_the_environment_does_not_run_a_template(measure, monkeypatch):
+    monkeypatch.setenv("AXISPLATE_DRIVE", "sim:")
+    assert measure(PROFILE, "--template", "plan.csv")["stops"] == 110
+
+
 def test_a_person_can_correct_a_reading(measure, monkeypatch):
     answers = iter(["move", "0", "sixteen", "41,4", "14,400", "14.41", "0.01", "0", "14.4", "14.41", "0.01"])
 
-    async def ask(question):
+    async def line(keyboard):
         return next(answers)
 
-    monkeypatch.setattr(command, "_ask", ask)
-    monkeypatch.setattr(command, "has_terminal", lambda: True)
+    monkeypatch.setattr(motion_session.Keyboard, "line", line)
+    monkeypatch.setattr(motion_session, "has_terminal", lambda: True)
     result = measure(PROFILE, "--drive", "sim:", "--gauge", "ask", "--only", "accuracy", *SHORT)
     assert (result["exit_code"], result["U"], result["Pa"], list(answers)) == (0, 10, 0, [])
 

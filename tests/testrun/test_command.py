@@ -37,6 +37,21 @@ def test_exit_codes(arguments, code, text, capsys):
     assert text in "".join(capsys.readouterr())
 
 
+def test_a_sim_drive_has_the_profile_s_axis(tmp_path, capsys):
+    path = tmp_path / "R&D @ 2.toml"
+    text = (
+        PROFILE.read_text("utf-8")
+        .replace("540", "300")
+        .replace('"cw"', '"ccw"')
+        .partition("[installation]")[0]
+    )
+    path.write_text(f"{text}\n[installation]\nzero_offset = 40\n", "utf-8")
+    assert run(["testrun", str(path), "--drive", "sim:", "--allow-motion", "--reference", "--short"]) == 0
+    output = capsys.readouterr().out
+    assert "the travel measures 300 mm" in output
+    assert "Passed, with 2 skipped" in output
+
+
 async def test_push_then_testrun_against_simulate():
     with simulating(*LISTEN, "--time-factor", 100, endpoints=2) as (url, sensors):
         gauge = sensors.removeprefix("sensors ")

@@ -1,0 +1,87 @@
+"""What the commands that move an axis share: the consent, the questions, the simulated axis, the exit code."""
+
+import sys
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...drivers.url import DriveUrl
+from ...profiles.errors import AxisplateError, InputError
+from ...profiles.quantities import Units, parse_quantity
+from ..errors import NotConfirmedError
+from ..exit_codes import ExitCode, exit_code_of
+from ..motion.moving_axis import Number
+from ..record import Record
+from .app import fault_message
+from .keyboard import Keyboard
+from .output import tell
+from .session import has_terminal
+
+AllowMotionOption = Annotated[
+    bool, typer.Option("--allow-motion", help="Consent to moving the axis, without being asked.")
+]
+MereYesOption = Annotated[bool, typer.Option("--yes", "-y", help="Is not consent to move.")]
+
+SPEEDS: Units = {"mm/s": 1, "m/s": 1000, "mm/min": Fraction(1, 60), "m/min": Fraction(1000, 60)}
+
+_CONSENT_WORD = "move"
+
+
+class Questions:
+    """Asks on standard error, and reads standard input."""
+
+    def __init__(self, *, consented: bool) -> None:
+        self.has_terminal = has_terminal()
+        self._consented, self._keyboard = consented, Keyboard()
+
+    async def consent(self, briefing: str) -> bool:
+        tell(briefing)
+        if self._consented:
+            return True
+        if not self.has_terminal:
+            raise NotConfirmedError(
+                "nothing has moved; consent with --allow-motion, since --yes is not enough"
+            )
+        return await self.ask(f'Type "{_CONSENT_WORD}" to begin:') == _CONSENT_WORD
+
+    async def ask(self, question: str) -> str:
+        print(question, end=" " if self.has_terminal else "\n", file=sys.stderr, flush=True)
+        if (line := await self._keyboard.line()) is None:
+            raise NotConfirmedError("the question got no answer; run it in a terminal, or give --gauge URL")
+        return line.strip().lower()
+
+    def reject(self, problem: str) -> None:
+        """A person can try again. In a script, the next line would answer the wrong question."""
+        if not self.has_terminal:
+            raise InputError(f"standard input: {problem}")
+        tell(problem)
+
+
+def quantity(option: str, text: str | None, units: Units) -> Number | None:
+    try:
+        return None if text is None else parse_quantity(text, units)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def with_axis_if_simulated(url: str, profile: Path) -> str:
+    """A sim: drive gets the profile's axis, and a clock that nobody need wait for."""
+    parsed = DriveUrl.parse(url)
+    if parsed.scheme != "sim":
+        return url
+    axis = {} if "from" in parsed.options else {"mechanics": str(profile)}
+    return str(replace(parsed, options={"clock": "virtual", **axis, **parsed.options}))
+
+
+def ending(error: Exception, record: Record) -> tuple[ExitCode, str | None]:
+    """The exit code and message for a run that raised. Only its record knows what became of the drive."""
+    if not isinstance(error, AxisplateError):
+        code = ExitCode.RECOVER if record.outcome in ("running", "needs-recovery") else ExitCode.UNCHANGED
+        return code, " ".join(filter(None, (fault_message(error), record.error)))
+    if record.ok or record.outcome == "failed":  # interrupted at the very end
+        return ExitCode.DONE if record.ok else ExitCode.CHECK_FAILED, None
+    # BAD_INPUT would promise that nothing has moved.
+    return ExitCode.UNCHANGED if record.outcome == "rolled-back" else exit_code_of(error), record.error
