@@ -151,6 +151,12 @@ class Claim:
             if close:
                 self.journals.close(close)
 
+    async def needs_recovery(self, trouble: str) -> RecoveryNeededError:
+        """Record that the drive could not be put back, and give the error to raise. The journal stays open."""
+        message = f"{trouble}; {recovery_advice(self.record.drive)}"
+        await self.finish_failed("needs-recovery", message)
+        return RecoveryNeededError(message)
+
 
 @asynccontextmanager
 async def claim(

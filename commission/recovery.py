@@ -75,9 +75,7 @@ async def _recover(held: Claim, journal: Journal, confirm: Confirm | None) -> No
     except Exception as error:
         if isinstance(error, InputError | WrongDriveError) and not approved:
             raise
-        message = f"{describe_failure(error)}. The journal stays open; {recovery_advice(held.record.drive)}"
-        await held.finish_failed("needs-recovery", message)
-        raise RecoveryNeededError(message) from error
+        raise await held.needs_recovery(f"{describe_failure(error)}. The journal stays open") from error
 
 
 async def _undo_and_record(held: Claim, journal: Journal) -> None:

@@ -9,8 +9,8 @@ from ..drivers.scaling import required
 from ..drivers.values import Value
 from ..profiles.errors import AxisplateError
 from ..profiles.findings import Finding
-from .claim import Claim, recovery_advice
-from .errors import NotConfirmedError, NotReadyError, RecoveryNeededError, RolledBackError
+from .claim import Claim
+from .errors import NotConfirmedError, NotReadyError, RolledBackError
 from .journal import Journal, JournalEntry
 from .plans import Plan, Setting
 from .progress import Confirm
@@ -171,12 +171,10 @@ class _Transaction:
                 )
             await held.finish_failed("rolled-back", message, close=journal)
         except Exception as trouble:
-            message = (
+            raise await held.needs_recovery(
                 f"{cause}. The rollback failed too: {describe_failure(trouble)}. "
-                f"The drive may be half changed, so do not enable it; {recovery_advice(held.record.drive)}"
-            )
-            await held.finish_failed("needs-recovery", message)
-            raise RecoveryNeededError(message) from trouble
+                "The drive may be half changed, so do not enable it"
+            ) from trouble
         return message
 
 

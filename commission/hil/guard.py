@@ -8,8 +8,7 @@ from ...drivers import parameters as p
 from ...drivers.drive import Drive
 from ...drivers.idn import Idn
 from ...drivers.link import Link
-from ..claim import Claim, claim, recovery_advice
-from ..errors import RecoveryNeededError
+from ..claim import Claim, claim
 from ..journal import Journal, JournalEntry
 from ..motion.easy_startup import end_motion
 from ..parsets.backups import read_set
@@ -72,11 +71,9 @@ async def _put_back(held: Claim, journal: Journal) -> None:
         if changed and await entries_to_undo(drive, journal):
             await undo(drive, journal, maybe_saved=True)
     except Exception as trouble:
-        message = (
+        raise await held.needs_recovery(
             f"the drive could not be put back after the test: {describe_failure(trouble)}. "
-            f"It may be changed or enabled, so stay clear of the axis and {recovery_advice(held.record.drive)}"
-        )
-        await held.finish_failed("needs-recovery", message)
-        raise RecoveryNeededError(message) from trouble
+            "It may be changed or enabled, so stay clear of the axis"
+        ) from trouble
     held.record.details["put_back"] = [entry.idn for entry in changed]
     await held.finish("rolled-back" if changed else "unchanged", close=journal)
