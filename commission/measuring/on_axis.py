@@ -19,7 +19,7 @@ from ...profiles.quantities import plain, to_decimal
 from ..claim import Claim, Target, claim
 from ..errors import NotReadyError
 from ..motion.moving_axis import MovingAxis, Number, Sample, Settings, exact
-from ..motion.session import SPEED, require_movable, session
+from ..motion.session import PLAIN_MOVES, SPEED, require_movable, require_own_zero, session
 from ..operations import require_sound
 from .course import Course, gauge_course, span_within
 from .figures import Point, Reading, lead_deviation, sections_of
@@ -141,10 +141,11 @@ async def take_measurements(
     require_sound(profile)
     results = attendant.results
     # Moves that measure nothing must not show in a report as a measurement that passed.
-    kind = "measure" if evaluates or "friction" in order.kinds else "motion"
+    kind = "measure" if evaluates or "friction" in order.kinds else PLAIN_MOVES
     async with claim(drive, kind, profile=profile, home=home) as held:
         results.record, results.findings = held.record, held.record.findings
         settings = await require_movable(held, profile)
+        await require_own_zero(held, profile, settings)
         bounds = await _bounds(held, settings, order)
         course, speed = order.course(bounds), _speed(settings, order.speed)
         await attendant.consent(_briefing(held, order, course, speed))
@@ -163,8 +164,6 @@ async def take_measurements(
             # An axis whose gauge disagrees with its drive had better stay where it is.
             if not trouble and axis.bounds[0] <= origin <= axis.bounds[1]:
                 await axis.move_to(origin)
-        if kind == "motion":
-            await held.finish("unchanged")  # or a report would count it as a later change
     return results
 
 
@@ -183,7 +182,7 @@ async def _bounds(held: Claim, settings: Settings, order: Order) -> tuple[Fracti
     reach = exact(order.reach, "the reach")
     if not 0 < 2 * reach <= highest - lowest:
         raise InputError(f"the reach must be above 0 and at most {plain((highest - lowest) / 2)} mm")
-    here = settings.measure(p.POSITION, {p.POSITION: await held.drive.read(p.POSITION)})
+    here = await settings.position_of(held.drive)
     low, high = here - reach, here + reach
     return (max(low, lowest), min(high, highest)) if referenced else (low, high)
 

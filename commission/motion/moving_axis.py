@@ -1,7 +1,8 @@
 """Bounded positioning moves on a drive that is in easy startup. `moving` makes such an axis."""
 
+import inspect
 import math
-from collections.abc import AsyncGenerator, Callable, Mapping
+from collections.abc import AsyncGenerator, Awaitable, Callable, Collection, Mapping
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from decimal import Decimal
@@ -54,7 +55,7 @@ class Sample:
     """P-0-0222: bit 0 is the level at the positive limit switch's input, bit 1 at the negative one's."""
 
 
-Watch: TypeAlias = Callable[[Sample], bool | None]
+Watch: TypeAlias = Callable[[Sample], bool | Awaitable[bool | None] | None]
 """Sees each sample of a move, and halts it by returning True."""
 
 
@@ -64,10 +65,15 @@ class Settings:
 
     values: Mapping[Idn, Value]
     steps: Mapping[Quantity, Fraction]
+    weight: Fraction
+    """The Nm that hold a vertical axis, as far as the profile tells."""
 
     def measure(self, idn: Idn, values: Mapping[Idn, Value] | None = None) -> Fraction:
         """In mm, mm/s, mm/s² or Nm."""
         return required(self.values if values is None else values, idn).raw * self.steps[p.QUANTITIES[idn]]
+
+    async def position_of(self, drive: Drive) -> Fraction:
+        return self.measure(p.POSITION, {p.POSITION: await drive.read(p.POSITION)})
 
     def word(self, idn: Idn) -> int:
         return self.values[idn].raw if idn in self.values else 0
@@ -88,22 +94,31 @@ def exact(number: Number, what: str) -> Fraction:
     return Fraction(str(number))
 
 
+async def _says_halt(watch: Watch, sample: Sample) -> bool:
+    answer = watch(sample)
+    return bool(await answer if inspect.isawaitable(answer) else answer)
+
+
 class MovingAxis:
     """Positions are the drive's own, in mm. Every move has a target within `bounds`, and a deadline."""
 
-    def __init__(self, drive: Drive, record: Record, settings: Settings) -> None:
+    def __init__(self, drive: Drive, record: Record, settings: Settings, journalled: Collection[Idn]) -> None:
         self.drive, self.record, self.settings = drive, record, settings
         self.bounds = (Fraction(0), Fraction(0))
         self.speed = self.acceleration = Fraction(0)
         """For moves that name none, in mm/s and mm/s²."""
-        self._written = dict(settings.values)
-        self._busy = False
+        self._written, self._journalled = dict(settings.values), journalled
+        self._busy = self._ended = False
+
+    def end(self) -> None:
+        """From now on it writes nothing, not even in a task that is still under way."""
+        self._ended = True
 
     async def sample(self) -> Sample:
         return self._sample_of(await self.drive.read_present(_SAMPLED))
 
     async def position(self) -> Fraction:
-        return self.settings.measure(p.POSITION, {p.POSITION: await self.drive.read(p.POSITION)})
+        return await self.settings.position_of(self.drive)
 
     async def move_by(
         self,
@@ -132,6 +147,7 @@ class MovingAxis:
 
         Raises an `InputError` before anything moves, or a `MotionError` once the axis has been halted.
         """
+        self._require_session()
         goal, (lowest, highest) = exact(target, "the target"), self.bounds
         if not lowest <= goal <= highest:
             raise InputError(
@@ -147,7 +163,7 @@ class MovingAxis:
         try:
             return await self._move(goal, *pace, watch, interval)
         except BaseException as failure:
-            if not isinstance(failure, LinkError):
+            if not (isinstance(failure, LinkError) or self._ended):
                 # The first failure is the one to report, and the session's end disables in any case.
                 with suppress(DriveError):
                     await uninterrupted(self._halt())
@@ -158,18 +174,24 @@ class MovingAxis:
     @asynccontextmanager
     async def released(self) -> AsyncGenerator[None]:
         """Take the torque off, as for somebody's hands at the carriage, and put it on again afterwards."""
+        self._require_session()
         await halt_and_disable(self.drive)
         yield
+        self._require_session()
         await enable(self.drive)
 
     async def resume(self) -> None:
         """Clear the drive's error, if it has one, and enable it again."""
+        self._require_session()
         if (await self.drive.read(p.STATUS_WORD)).raw & _ERROR or not await is_enabled(self.drive):
             async with self.released():
                 await self.drive.run_command(p.CLEAR_ERRORS)
 
     async def set(self, idn: Idn, content: Fraction | int) -> None:
         """Change a journalled setting until the session ends: a scaled one in mm or Nm, else its number."""
+        self._require_session()
+        if idn not in self._journalled:
+            raise InputError(f"{p.label(idn)} would not be put back after the moves; change it beforehand")
         if idn in p.QUANTITIES:
             value = self.settings.encode(idn, Fraction(content))
         else:
@@ -212,6 +234,7 @@ class MovingAxis:
         toggle = (await drive.read(p.POSITIONING_ACKNOWLEDGE)).raw & 1 ^ 1
         # An absolute target, so that even a repeated start cannot go any further.
         await drive.write(p.TARGET, self.settings.encode(p.TARGET, goal))
+        self._require_session()
         await drive.write(p.POSITIONING_CONTROL, _AT_ONCE | toggle)
         began, allowed = clock.now(), 1.5 * float(abs(goal - start) / speed + speed / acceleration) + 3
         tolerance = self.settings.measure(p.POSITION_WINDOW) + _ARRIVAL_TOLERANCE
@@ -221,13 +244,14 @@ class MovingAxis:
             values = await drive.read_present((*_PROGRESS, *_SAMPLED))
             acknowledge, positioning, status = (required(values, idn).raw for idn in _PROGRESS)
             sample, accepted = self._sample_of(values), acknowledge & 1 == toggle
+            self._require_session()
             trouble = None
             stopped = status & _ERROR or status >> 14 != 3 or (accepted and positioning & _OUT_OF_RANGE)
             if stopped or (status & _WARNING and await self._warning_stops(1 if goal > start else -1)):
                 trouble = "was stopped"
             elif not lowest <= sample.position <= highest:
                 trouble = "left its way"
-            elif watch and watch(sample):
+            elif watch and await _says_halt(watch, sample):
                 await self._halt()
                 return await self.sample()
             elif accepted and positioning & _ARRIVED and abs(sample.position - goal) <= tolerance:
@@ -251,6 +275,12 @@ class MovingAxis:
             await halt_and_disable(self.drive)
             raise await motion_error(self.drive, "the axis did not halt, so its enable was taken")
         await drop_target(self.drive)
+
+    def _require_session(self) -> None:
+        if self._ended:
+            raise InputError(
+                "this axis' session has ended; move it inside the block of `moving`, or its test"
+            )
 
     def _sample_of(self, values: Mapping[Idn, Value]) -> Sample:
         position, velocity, torque = (self.settings.measure(idn, values) for idn in _SAMPLED[:3])

@@ -1,5 +1,6 @@
 """A session in which an axis may move. However it ends, the axis is halted, disabled and set as it was."""
 
+import math
 from collections.abc import AsyncGenerator
 from contextlib import asynccontextmanager
 from fractions import Fraction
@@ -10,13 +11,16 @@ from ...drivers.errors import DriveError
 from ...drivers.firmware import drivetrain, family_of
 from ...drivers.parameters import Quantity
 from ...drivers.scaling import Scaling, required
+from ...profiles.catalogue.axis import GRAVITY
 from ...profiles.catalogue.motors import has_brake
+from ...profiles.catalogue.plates import axis_physics
 from ...profiles.documents import FilePath
 from ...profiles.errors import InputError
+from ...profiles.limits import axis_limits
 from ...profiles.nameplate import Profile
 from ...profiles.quantities import plain
-from ..claim import Claim, Target, claim, recovery_advice
-from ..errors import NotReadyError, RecoveryNeededError
+from ..claim import Claim, Target, claim
+from ..errors import NotReadyError
 from ..journal import Journal, JournalEntry
 from ..operations import require_expected, require_sound
 from ..planner import make_plan
@@ -30,6 +34,8 @@ from .moving_axis import MovingAxis, Number, Settings, exact
 SPEED, ACCELERATION = Fraction(50), Fraction(500)
 REACH = 10
 """How far from its start an axis that is not referenced may go, in mm, unless the caller says otherwise."""
+PLAIN_MOVES = "motion"
+"""The kind of record for moves that test nothing."""
 
 _FOLLOWING_WINDOW = Fraction(5)
 _HAS_BRAKE, _ABSOLUTE_ENCODER, _LIMITS_ON = 0x04, 0x40, 0x10
@@ -84,19 +90,19 @@ async def moving(
     torque: Number | None = None,
     reach: Number | None = None,
     verify: bool = True,
-    kind: str = "motion",
     home: FilePath | None = None,
 ) -> AsyncGenerator[MovingAxis]:
     """Enable the axis for bounded positioning moves. Calling this is the consent to move.
 
     `speed` (mm/s) and `acceleration` (mm/s²) are for moves that name none, and `torque` (Nm) lowers the limit.
     Targets must lie within the software limits of a referenced axis, and within `reach` mm of the start.
-    With `verify`, the drive must hold the profile. The session leaves a record of this `kind` in the ledger:
-    the caller may fill its `details`, and a text in its `error` makes the outcome `failed`.
+    With `verify`, the drive must hold the profile.
     """
     require_sound(profile)
-    async with claim(drive, kind, profile=profile, home=home) as held:
+    async with claim(drive, PLAIN_MOVES, profile=profile, home=home) as held:
         settings = await require_movable(held, profile, verify=verify)
+        if verify:
+            await require_own_zero(held, profile, settings)
         async with session(held, settings, speed, acceleration, torque, reach) as axis:
             yield axis
 
@@ -119,7 +125,8 @@ async def require_movable(held: Claim, profile: Profile, *, verify: bool = True)
     for idn in _NEEDED:
         required(values, idn)
     train = drivetrain(family_of(drive.identity.firmware), values)
-    settings = Settings(values, {each: Scaling.of(each, values).physical_step(train) for each in Quantity})
+    steps = {each: Scaling.of(each, values).physical_step(train) for each in Quantity}
+    settings = Settings(values, steps, _weight_torque(profile))
     if settings.word(p.EASY_STARTUP):
         raise NotReadyError(f"{url}: easy startup is on already; end it in the program that started it")
     if profile.installation.orientation == "vertical" and not _has_brake(drive, settings):
@@ -128,6 +135,21 @@ async def require_movable(held: Claim, profile: Profile, *, verify: bool = True)
             "so the load would fall whenever the torque is off; fit a motor with a brake"
         )
     return settings
+
+
+async def require_own_zero(held: Claim, profile: Profile, settings: Settings) -> None:
+    """For moves that trust the software limits. A smaller error of the zero shows only in a test run."""
+    limits, here = axis_limits(profile), await settings.position_of(held.drive)
+    if (await held.drive.state()).referenced and not limits.negative_end <= here <= limits.positive_end:
+        raise NotReadyError(
+            f"{held.record.drive}: the axis stands at {plain(here, 2)} mm, outside the profile's travel, so it is "
+            "referenced to another zero and its software limits lie beyond an end stop; run axisplate testrun"
+        )
+
+
+def radius_of(profile: Profile) -> float:
+    """Metres of travel for each radian of the motor."""
+    return float(profile.nameplate.u) / float(profile.nameplate.i) / 1000 / math.tau
 
 
 @asynccontextmanager
@@ -141,7 +163,7 @@ async def session(
 ) -> AsyncGenerator[MovingAxis]:
     """`moving`, for a caller that has a claim. It finishes the claim's record."""
     drive, state = held.drive, await held.require_ready()
-    axis = MovingAxis(drive, held.record, settings)
+    axis = MovingAxis(drive, held.record, settings, _TEMPORARY)
     axis.speed = min(SPEED, settings.measure(p.VELOCITY_LIMIT))
     axis.acceleration = min(ACCELERATION, settings.measure(p.ACCELERATION_LIMIT) or ACCELERATION)
     axis.speed, axis.acceleration = axis.checked_pace(speed, acceleration)
@@ -149,6 +171,11 @@ async def session(
     lowered = None if torque is None else exact(torque, "the torque")
     if lowered is not None and lowered <= 0:
         raise InputError(f"the torque must be above 0 Nm, not {plain(lowered)}")
+    if lowered is not None and lowered <= settings.weight:
+        raise InputError(
+            f"the load would sink with {plain(lowered)} Nm, since it needs {plain(settings.weight, 2)} Nm "
+            "to be held; allow more torque"
+        )
     present = await drive.read_present(_TEMPORARY)
     if moved := [idn for idn, value in present.items() if settings.values.get(idn) != value]:
         raise NotReadyError(f"{p.label(moved[0])} has changed meanwhile; nothing was written, so start again")
@@ -161,8 +188,10 @@ async def session(
         await _prepare(axis, lowered)
         yield axis
     except BaseException as failure:
+        axis.end()
         await uninterrupted(_wind_up(held, journal, describe_failure(failure)))
         raise
+    axis.end()
     await uninterrupted(_wind_up(held, journal, None))
 
 
@@ -205,6 +234,14 @@ async def _own_storage_mode(axis: MovingAxis) -> AsyncGenerator[None]:
     yield
     if to_flash:
         await axis.drive.write(p.STORAGE_MODE, 1)
+
+
+def _weight_torque(profile: Profile) -> Fraction:
+    if profile.installation.orientation != "vertical":
+        return Fraction(0)
+    physics = axis_physics(profile.nameplate)
+    mass = float(profile.installation.mass or 0) + (physics.moved_mass if physics else 0)
+    return Fraction(mass * GRAVITY * radius_of(profile))
 
 
 def _has_brake(drive: Drive, settings: Settings) -> bool:
@@ -253,12 +290,10 @@ async def _wind_up(held: Claim, journal: Journal, cause: str | None) -> None:
         await halt_and_disable(held.drive)
         await undo(held.drive, journal, maybe_saved=False)
     except Exception as trouble:
-        message = (
+        raise await held.needs_recovery(
             f"{f'{cause}. ' if cause else ''}The drive could not be put back: {describe_failure(trouble)}. "
-            f"It may still be enabled, so stay clear of the axis and {recovery_advice(held.record.drive)}"
-        )
-        await held.finish_failed("needs-recovery", message)
-        raise RecoveryNeededError(message) from trouble
+            "It may still be enabled, so stay clear of the axis"
+        ) from trouble
     if cause:
         await held.finish_failed(
             "rolled-back", f"{cause}. The drive is disabled and set as it was.", close=journal
@@ -266,4 +301,5 @@ async def _wind_up(held: Claim, journal: Journal, cause: str | None) -> None:
     elif held.record.error:
         await held.finish_failed("failed", held.record.error, close=journal)
     else:
-        await held.finish("verified", close=journal)
+        # Moves alone prove nothing, and a report would take a verified record for a change.
+        await held.finish("unchanged" if held.record.kind == PLAIN_MOVES else "verified", close=journal)

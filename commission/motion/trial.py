@@ -5,7 +5,6 @@ from dataclasses import asdict
 from fractions import Fraction
 
 from ...drivers import parameters as p
-from ...profiles.catalogue.axis import GRAVITY
 from ...profiles.catalogue.motors import find_motor
 from ...profiles.catalogue.plates import axis_physics
 from ...profiles.documents import FilePath
@@ -21,7 +20,7 @@ from ..progress import Progress
 from ..record import Record
 from .easy_startup import MotionError
 from .moving_axis import Number, Settings, exact
-from .session import SPEED, require_movable, session
+from .session import SPEED, radius_of, require_movable, session
 from .trial_causes import active_switch_cause, worst_stretch
 from .trial_moves import CheckFailed, Checklist, TrialMoves, active_switches, switches_are_monitored
 from .trial_operator import Briefing, Check, End, Operator
@@ -89,7 +88,10 @@ async def trial_run(
             try:
                 await moves.prove_travel(gaps, first, briefing.first_speed)
                 await moves.prove_zero(reference)
-                if not short:
+                if short:
+                    for name in ("software limits", "limit switches"):
+                        found.skipped(name, "the trips to both ends were left out")
+                else:
                     await moves.prove_ends()
                 await moves.go_back()
             except MotionError as error:
@@ -116,14 +118,15 @@ def _briefing(
 
     full, top = settings.measure(p.TORQUE_LIMIT), settings.measure(p.VELOCITY_LIMIT)
     pace = chosen("speed", speed, min(SPEED, top / 4), top, "mm/s")
-    force = chosen("torque", torque, _reduced_torque(held, profile, full), full, "Nm")
+    force = chosen("torque", torque, _reduced_torque(held, profile, settings), full, "Nm")
     return Briefing(
         held.drive.identity, _FIRST_DISTANCE, min(_FIRST_SPEED, pace), pace, force, full, to_the_ends
     )
 
 
-def _reduced_torque(held: Claim, profile: Profile, full: Fraction) -> Fraction:
+def _reduced_torque(held: Claim, profile: Profile, settings: Settings) -> Fraction:
     """A quarter of the limit, or what friction and weight need with a wide reserve."""
+    full = settings.measure(p.TORQUE_LIMIT)
     installation, physics = profile.installation, axis_physics(profile.nameplate)
     needed = 2 * physics.friction_range[1] if physics else 0
     if installation.orientation == "vertical":
@@ -131,26 +134,20 @@ def _reduced_torque(held: Claim, profile: Profile, full: Fraction) -> Fraction:
             message = "the profile gives no mass, so the torque of this vertical axis is not reduced"
             held.record.findings.append(Finding("warning", "mass", message))
             return full
-        mass = float(installation.mass) + (physics.moved_mass if physics else 0)
         # Three times, since a wrong u or i multiplies what the motor has to hold.
-        needed += 3 * mass * GRAVITY * _radius(profile)
+        needed += 3 * float(settings.weight)
     return max(full / 4, Fraction(f"{needed:.3f}"))
 
 
 def _acceleration(held: Claim, profile: Profile, settings: Settings, torque: Fraction) -> Fraction:
     """Gentle enough for the reduced torque, even where a gear makes a large rotor turn fast."""
     plate, physics = profile.nameplate, axis_physics(profile.nameplate)
-    motor, radius = find_motor(held.drive.identity.motor or ""), _radius(profile)
+    motor, radius = find_motor(held.drive.identity.motor or ""), radius_of(profile)
     inertia = (motor.Jm + motor.Jbr) / 1e6 if motor else 0
     inertia += (physics.inertia if physics else 0) + float(profile.installation.mass or 0) * radius**2
     bearable = _ACCELERATING_SHARE * float(torque) / inertia * radius * 1000 if inertia else math.inf
     most = settings.measure(p.ACCELERATION_LIMIT) or Fraction(plate.amax) * 1000
     return min(most, Fraction(math.ceil(min(bearable, _ACCELERATION))))
-
-
-def _radius(profile: Profile) -> float:
-    """Metres of travel for each radian of the motor."""
-    return float(profile.nameplate.u) / float(profile.nameplate.i) / 1000 / math.tau
 
 
 async def _survey(

@@ -102,6 +102,7 @@ class TrialMoves:
                 wanted = await self._operator.wants_reference(await axis.position() - zero)
         if wanted:
             here = await axis.position() - zero
+            await self._allow(here)  # or the new position would lie outside the last move's limits
             await reference(axis, here)
             self._referenced, self._start = True, self._start - zero
             self._ends = {heading: end - zero for heading, end in self._ends.items()}
@@ -115,7 +116,7 @@ class TrialMoves:
             self._found.fail(
                 "zero",
                 f"the drive's zero lies {plain(abs(zero), 1)} mm from the profile's, and so do its software "
-                "limits: correct installation.zero, or reference again with --reference",
+                "limits: correct installation.zero or zero_offset, or reference again with --reference",
             )
         else:
             self._found.skipped("zero", "the axis is not referenced; --reference does that")

@@ -101,10 +101,7 @@ def _verdicts(record: Record, tests: list[Record]) -> list[_Verdict]:
 def _verdict(record: Record) -> _Verdict:
     title = _TITLES.get(record.kind, record.kind)
     if record.kind in TESTS and record.ok:
-        checks = _checks(record)
-        skipped = [check.name for check in checks if check.status == "skipped"]
-        if checks and not any(check.name.endswith(" limit switch") for check in checks):
-            skipped.append("software limits, limit switches")  # a short run does not list them
+        skipped = [check.name for check in _checks(record) if check.status == "skipped"]
         return _Verdict(title, True, "Passed", f"not checked: {', '.join(skipped)}" if skipped else "")
     if record.kind in TESTS and record.outcome == "rolled-back":
         return _Verdict(title, False, "Broken off", "the drive was disabled and set as it was")

@@ -209,7 +209,9 @@ async def test_a_real_test_run_shows_its_checks_and_what_it_left_out(sim, short)
     made = await push(profile(), sim)
     test = await trial_run(profile(), sim, GaugeOperator(gauge), reference=True, short=short)
     text = Page(render_report(made, related_records(Ledger(), made))).text
-    assert all(f"Passed {check['name']} {check['text']}" in text for check in test.details["checks"])
+    assert all(
+        "{status} {name} {text}".format(**check).lower() in text.lower() for check in test.details["checks"]
+    )
     assert "Passed direction" in text
     assert ("not checked: software limits, limit switches" in text) == short
 

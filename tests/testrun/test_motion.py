@@ -7,10 +7,19 @@ from fractions import Fraction
 import pytest
 from pytest import approx  # noqa: PT013
 
-from axisplate.commission import MotionError, NotReadyError, RecoveryNeededError, moving, push, recover
+from axisplate.commission import (
+    MotionError,
+    NotReadyError,
+    RecoveryNeededError,
+    measure,
+    moving,
+    push,
+    recover,
+)
 from axisplate.commission.ledger import Ledger
 from axisplate.commission.motion.session import reference
-from axisplate.drivers import DriveError, Idn
+from axisplate.commission.reports.choosing import find_record, related_records
+from axisplate.drivers import DriveError, Idn, connect
 from axisplate.profiles import InputError
 from axisplate.simulators import SimulatedDrive, VirtualClock
 from axisplate.simulators.clock import FastClock
@@ -41,7 +50,7 @@ async def test_moves_report_millimetres_and_newton_metres_and_leave_no_trace():
     assert sim.body.position == approx(80.5)
     assert_as_before(sim, before)
     assert sim.flash_writes == flash
-    assert Ledger().get(axis.record.id).outcome == "verified"
+    assert Ledger().get(axis.record.id).outcome == "unchanged"
 
 
 @pytest.mark.parametrize(
@@ -190,3 +199,84 @@ async def test_it_counts_in_the_scaling_of_a_real_drive(name):
     assert sim.body.position == approx(start - 7)
     assert sim.settings() == before
     assert Idn.parse("S264") not in sim.writes
+
+
+async def test_an_axis_is_dead_once_its_session_has_ended():
+    sim = await commissioned(PLATE, referenced=True)
+    before = sim.settings()
+    async with connect(sim) as drive:
+        async with moving(PLATE, drive) as old:
+            pass
+        with pytest.raises(InputError, match="has ended"):
+            await old.set(Idn.parse("S259"), 7)
+        assert_as_before(sim, before)
+        async with moving(PLATE, drive, reach=1):
+            for attempt in (old.move_to(200), old.released().__aenter__(), old.resume()):
+                with pytest.raises(InputError, match="has ended"):
+                    await attempt
+    assert sim.body.position == 0
+
+
+async def test_a_move_in_another_task_does_not_outlast_the_session():
+    sim = await commissioned(PLATE, referenced=True)
+    sim.faults.latency, before = 0.001, sim.settings()
+    for turns in range(0, 40, 3):
+        async with connect(sim) as drive:
+            async with moving(PLATE, drive) as axis:
+                task = asyncio.create_task(axis.move_to(200, speed=7, acceleration=70))
+                for _ in range(turns):
+                    await asyncio.sleep(0)
+            with pytest.raises((InputError, MotionError)):
+                await task
+        assert_as_before(sim, before)
+    assert sim.body.position < 10
+
+
+async def test_only_what_the_journal_holds_can_be_set():
+    sim = await commissioned(PLATE)
+    before = sim.settings()
+    async with moving(PLATE, sim) as axis:
+        with pytest.raises(InputError, match="would not be put back"):
+            await axis.set(Idn.parse("S91"), 5000)
+    assert_as_before(sim, before)
+
+
+async def test_an_async_watch_is_awaited_and_not_taken_for_true():
+    sim = await commissioned(PLATE, referenced=True)
+
+    async def is_far(sample):
+        return sample.position > 50
+
+    async with moving(PLATE, sim) as axis:
+        assert 50 < (await axis.move_to(200, watch=is_far)).position < 60
+
+
+@pytest.mark.parametrize("position", [-271, 400])
+async def test_software_limits_around_another_zero_are_not_trusted(position):
+    sim = await commissioned(PLATE, referenced=True)
+    sim.poke("S51", position)
+    sim.writes.clear()
+    with pytest.raises(NotReadyError, match="another zero"):
+        async with moving(PLATE, sim) as axis:
+            await axis.move_to(0)
+    with pytest.raises(NotReadyError, match="another zero"):
+        await measure(PLATE, sim)
+    assert not sim.writes
+
+
+async def test_a_torque_that_would_drop_a_vertical_load_is_refused():
+    vertical = profile({"orientation": "vertical", "mass": 100})
+    sim = await commissioned(vertical)
+    sim.writes.clear()
+    with pytest.raises(InputError, match=r"needs 1\.56 Nm"):
+        async with moving(vertical, sim, torque=0.5):
+            sim.clock.advance(1)
+    assert (sim.body.position, list(sim.writes)) == (0, [])
+
+
+async def test_a_report_does_not_take_moves_for_a_change():
+    sim = await commissioned(PLATE)
+    async with moving(PLATE, sim) as axis:
+        await axis.move_by(1)
+    pushed = find_record(Ledger())
+    assert (pushed.kind, related_records(Ledger(), pushed)) == ("push", [])

@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 from pytest import approx  # noqa: PT013
 
-from axisplate.commission import GaugeOperator, NotConfirmedError, NotReadyError, trial_run
+from axisplate.commission import GaugeOperator, NotConfirmedError, NotReadyError, measure, push, trial_run
 from axisplate.commission.ledger import Ledger
 from axisplate.commission.motion.trial_causes import travel_cause
 from axisplate.profiles import InputError
@@ -140,6 +140,26 @@ async def test_a_loaded_vertical_axis_with_other_settings_passes(zero, poke):
     assert float(sim.peek("S51").number) == approx(sim.body.position, abs=0.5)
 
 
+@pytest.mark.parametrize(
+    ("zero", "offset", "middle"),
+    [("centre", "-100.5", 100.5), ("negative-end", -1000, 1270), ("positive-end", 30, -300)],
+)
+async def test_a_zero_offset_holds_in_the_mechanics_the_test_run_and_the_measurements(zero, offset, middle):
+    told = profile({"zero": zero, "zero_offset": offset}, type="CKK-110-NN-1")
+    sim = await commissioned(told, backlash=0.02)
+    assert (sim.body.position, sim.body.free_travel) == (middle, (270, 270))
+    assert set(statuses(await run_trial(sim, told, reference=True)).values()) == {"passed"}
+    assert float(sim.peek("S51").number) == approx(middle, abs=0.5)
+
+    results = await measure(told, sim, gauge=sim.body.gauge.read, points=2, runs=2, speed=300)
+    assert {float(each.target) for each in results.readings} == {middle - 244, middle + 244}
+    assert (results["U"], sim.body.crashes) == (approx(20, abs=0.2), ())
+
+    without = profile({"zero": zero}, type="CKK-110-NN-1")
+    await push(without, sim)
+    assert f"zero lies {str(offset).lstrip('-')} mm" in (await run_trial(sim, without, short=True)).error
+
+
 async def test_a_large_rotor_behind_a_gear_gets_a_ramp_that_the_reduced_torque_can_follow():
     told = profile(type="EMC-125-HD", smax=150, u=5, vmax="0.26", amax=30, M1max=33, i=3)
     assert (await run_trial(await commissioned(told), told)).error is None
@@ -150,7 +170,8 @@ async def test_a_wrong_zero_fails_and_is_set_right_only_on_request():
     sim.poke("S51", 300)
     assert "zero lies 300 mm" in (await run_trial(sim, PLATE)).error
     assert (await run_trial(sim, PLATE, reference=True, short=True)).ok
-    assert statuses(await run_trial(sim, PLATE, short=True))["zero"] == "passed"
+    found = statuses(await run_trial(sim, PLATE, short=True))
+    assert (found["zero"], found["limit switches"]) == ("passed", "skipped")
 
 
 async def test_what_cannot_be_checked_is_skipped_not_passed():
