@@ -42,9 +42,10 @@ class Port(Protocol):
 class ChannelMaster:
     """One request at a time. After any failure or cancellation the next request synchronises first."""
 
-    def __init__(self, port: Port, *, name: str, axis: int, timeout: float) -> None:
+    def __init__(self, port: Port, *, name: str, axis: int, timeout: float, check_size: bool = False) -> None:
+        """`check_size` is for a port whose size the drive has not confirmed."""
         self._port, self._name, self._axis, self._timeout = port, name, axis, timeout
-        self._room = port.size - 2
+        self._room, self._check_size = port.size - 2, check_size
         self._settle = min(_SETTLE, timeout / 4)
         self._toggle = False
         self._in_step = False
@@ -116,7 +117,7 @@ class ChannelMaster:
             await self._withdraw()
             raise LinkError(
                 f"{self._name}: the parameter channel fell out of step ({error}); "
-                "check that no other program uses it"
+                "check its length, and that no other program uses it"
             ) from None
         except LinkError:
             await self._withdraw()
@@ -153,6 +154,12 @@ class ChannelMaster:
                 return data
             if reply.last or missing <= 0 or not reply.payload:
                 raise ChannelError("a reply's lengths do not add up")
+            if self._check_size and len(reply.payload) < self._room:
+                # A long write would spill its data into the control word behind the channel.
+                raise LinkError(
+                    f"{self._name}: the drive's parameter channel has {1 + len(reply.payload) // 2} words, "
+                    f"not {self._port.size // 2}; set words="
+                )
             reply = await self._step(b"", missing, last=True)
             if reply.outstanding != missing:
                 raise ChannelError("a fragment is missing")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ...profiles.errors import InputError
 from .. import parameters as p
 from ..channel import link as objects
-from ..channel.codec import MAX_WORDS, MIN_WORDS, USUAL_WORDS, could_be_channel
+from ..channel.codec import MAX_WORDS, MIN_WORDS, USUAL_WORDS, could_be_channel, decode
 from ..channel.link import ObjectAccess, ObjectLink
 from ..channel.master import ChannelMaster
 from ..channel.objects import ObjectServer
@@ -73,7 +73,9 @@ class TunnelLink(ObjectLink):
         await self._gateway.check_live()
         with self.trace.muted():  # the registers hold whatever the last client left
             await self._gateway.check_layout()
-        self._channel = ChannelMaster(self._gateway, name=self.url, axis=self._axis, timeout=self._timeout)
+        self._channel = ChannelMaster(
+            self._gateway, name=self.url, axis=self._axis, timeout=self._timeout, check_size=True
+        )
         await self._channel.synchronise()
         return self._channel
 
@@ -112,13 +114,24 @@ class _Gateway:
         """Look before the first write: with a wrong address it would land on a control word."""
         images = {"inputs": await self.receive(again=False)}
         with suppress(ModbusRefusal):  # not every gateway lets its outputs be read
-            outputs = await self._client.read(Table.HOLDING, self._layout.outputs, self._layout.words)
-            images["outputs"] = codec.to_bytes(outputs)
+            registers = await self._client.read(Table.HOLDING, self._layout.outputs, self._layout.words)
+            images["outputs"] = codec.to_bytes(registers)
         for option, image in images.items():
             if not could_be_channel(image, is_reply=option == "inputs"):
                 raise LinkError(
                     f"{self._name}: the {option} start with 0x{image[:2].hex().upper()} and so are no "
                     f"parameter channel; nothing was written. Check {option}= and the drive's modules"
+                )
+        if outputs := images.get("outputs"):
+            self._check_padding(outputs)
+
+    def _check_padding(self, outputs: bytes) -> None:
+        """With too many words, the last ones are the control word and the setpoints."""
+        for at in range(2 + len(decode(outputs).payload), len(outputs)):
+            if outputs[at]:
+                raise LinkError(
+                    f"{self._name}: holding register {self._layout.outputs + at // 2} is not zero, so it may be "
+                    "the control word; nothing was written. Check words=, or clear it if it is the channel's"
                 )
 
     async def check_live(self) -> None:

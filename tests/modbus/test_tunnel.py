@@ -113,6 +113,23 @@ async def test_a_control_or_status_word_in_the_channels_place_is_left_alone(driv
     assert not gateway.written
 
 
+@pytest.mark.parametrize("word", [0xE002, 0x0002])
+async def test_too_many_words_do_not_overwrite_the_control_word(drive, word):
+    async with gateway_to(drive) as gateway:
+        gateway.registers[OUTPUTS + 5] = word
+        with pytest.raises(LinkError, match=f"register {OUTPUTS + 5} .* words="):
+            await make_link(f"{gateway.url}&words=6").open()
+    assert not gateway.written
+
+
+@pytest.mark.parametrize("words", [6, 8])
+async def test_too_many_words_show_before_any_value_is_sent(drive, words):
+    async with gateway_to(drive) as gateway:
+        with pytest.raises(LinkError, match=f"has 5 words, not {words}"):
+            async with connect(f"{gateway.url}&words={words}"):
+                pass
+
+
 async def test_our_server_takes_any_layout_and_names_a_wrong_one(drive):
     async with serve(
         drive, "modbus://:0?unit=9&table=holding&inputs=100&outputs=200&words=3&live=768.8"
