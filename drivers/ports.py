@@ -9,7 +9,7 @@ from typing import Protocol
 
 from ..profiles.errors import InputError
 from .errors import DriveError, LinkError
-from .streams import ByteStream, reason_of
+from .streams import ByteStream, answering, reason_of
 from .trace import Trace
 
 PORT_TIMEOUT = 5
@@ -79,6 +79,7 @@ async def listen_on_port(
     async def keep_talking() -> None:
         nonlocal stream
         while True:
+            answering.set(stream)
             with suppress(DriveError):
                 await talk(stream)
             stream.close()

@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import AsyncGenerator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
+from contextvars import ContextVar
 from typing import cast
 
 from ..profiles.errors import InputError
@@ -14,6 +15,9 @@ from .url import host_and_port
 
 MAX_BUFFERED_BYTES = 1 << 20
 
+answering: ContextVar["ByteStream | None"] = ContextVar("answering", default=None)
+"""The stream whose request a server is carrying out, so that a simulated drive can spoil the reply."""
+
 
 class ByteStream(asyncio.Protocol):
     """Received bytes gather in `buffer`, and the reader deletes what it has used."""
@@ -22,6 +26,8 @@ class ByteStream(asyncio.Protocol):
         self.name = name
         self.trace = trace or Trace()
         self.buffer = bytearray()
+        self.damage: Callable[[bytes], bytes] | None = None
+        """Changes the next bytes that are sent."""
         self._transport: asyncio.WriteTransport | None = None
         self._waiter: asyncio.Future[bool] | None = None
         self._ended: str | None = None
@@ -31,6 +37,8 @@ class ByteStream(asyncio.Protocol):
     def send(self, data: bytes) -> None:
         if self._transport is None or self._ended:
             raise self._lost()
+        if self.damage:
+            data, self.damage = self.damage(data), None
         self.trace.frame(">", data)
         self._transport.write(data)
         if self._transport.get_write_buffer_size() > MAX_BUFFERED_BYTES:
@@ -120,6 +128,7 @@ async def listen_tcp(
     tasks: set[asyncio.Task[None]] = set()
 
     async def converse(stream: ByteStream) -> None:
+        answering.set(stream)
         with suppress(DriveError):
             await talk(stream)
 

@@ -11,6 +11,7 @@ from ..drivers.errors import LinkError, NoReplyError, RefusedError
 from ..drivers.idn import Idn
 from ..drivers.link import Description, Link
 from ..drivers.parfile import ParFile, load_par
+from ..drivers.streams import answering
 from ..drivers.values import Content, Value
 from ..profiles.documents import FilePath
 from ..profiles.errors import InputError
@@ -29,6 +30,7 @@ _Result = TypeVar("_Result")
 
 SWITCH_TIME = 0.05
 
+_HEAD = 4  # bytes
 _NEEDING_A_BODY = frozenset(
     {p.EASY_STARTUP, p.HOME, p.POSITIONING_CONTROL, p.LIMIT_SWITCH_INPUTS, p.HOME_SWITCH}
 )
@@ -194,6 +196,8 @@ class SimulatedDrive(Link):
         self._check_reachable()
         if delay := self.faults.next_delay():
             await self.clock.sleep(delay)
+        if fault == "corrupt-reply" and (stream := answering.get()):
+            stream.damage, fault = self._corrupted, None
         if fault == "power-cycle":
             self.power_cycle()
         elif fault != "lost-request":
@@ -211,6 +215,10 @@ class SimulatedDrive(Link):
         if fault == "corrupt-reply":
             raise LinkError(f"{self.url}: the reply was corrupt (a simulated fault)")
         raise LinkError(f"{self.url}: the connection was lost (a simulated fault)")
+
+    def _corrupted(self, reply: bytes) -> bytes:
+        # Further on, a protocol that trusts TCP's checksum would pass a wrong value, as no real cable does.
+        return self.faults.flip_bit(reply[:_HEAD]) + reply[_HEAD:]
 
     def _check_reachable(self) -> None:
         if self.faults.unreachable:

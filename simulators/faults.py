@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import cached_property
 from random import Random
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 from ..drivers import codes
 from ..drivers.idn import Idn
@@ -43,13 +43,15 @@ class Faults:
 
     def at_request(self, number: int, fault: LinkFault | Callable[[], object]) -> None:
         """Strike at the `number`th request from now, counted from 1. A function is called just before it."""
-        self._scheduled[self.requests + number] = fault
+        if number < 1:
+            raise InputError(f"requests count from 1, so there is no request {number}")
+        self._scheduled[self.requests + number] = fault if callable(fault) else _known(fault)
 
     def at_random(self, fault: LinkFault, chance: float) -> None:
         """Strike each request with this chance. The same seed strikes the same requests."""
         if not 0 <= chance <= 1:
             raise InputError(f"{fault}: a chance lies from 0 to 1, so it cannot be {chance}")
-        self._chances[fault] = chance
+        self._chances[_known(fault)] = chance
 
     def flip_bit(self, data: bytes) -> bytes:
         """`data` with one random bit flipped, for `Wire.damage_reply`."""
@@ -111,6 +113,12 @@ def error_number(diagnosis: str) -> int:
     if not re.fullmatch("[Ff][0-9]{4}", diagnosis):
         raise InputError(f"{shown(diagnosis)} is not a drive error; write it like F2028")
     return int(diagnosis, 16)
+
+
+def _known(fault: LinkFault) -> LinkFault:
+    if fault not in get_args(LinkFault):
+        raise InputError(f"{shown(fault)} is not a link fault; choose from {', '.join(get_args(LinkFault))}")
+    return fault
 
 
 def _use(planned: dict[Idn, tuple[int, float]], idn: Idn) -> int | None:

@@ -17,6 +17,7 @@ from .body import Body
 _MARK = 0xA101  # A1, and version 1 of the register map
 _LAYOUT = struct.Struct(">HHiiihH")
 _WORDS = struct.Struct(f">{_LAYOUT.size // 2}H")
+_DISCRETE_INPUTS = 16  # masters like to read whole bytes
 _PER_MM = 10_000
 _TIMEOUT = 3.0
 
@@ -43,16 +44,26 @@ class _Module(Registers):
         if address + count > _WORDS.size // 2:
             raise ModbusRefusal(Code.ILLEGAL_ADDRESS)
         body, mechanics, position = self._body, self._body.mechanics, self._body.gauge.read()
-        switches = (*body.limit_inputs, body.reference_switch)
         lengths = (position, position - mechanics.negative_end, mechanics.positive_end - position)
         data = _LAYOUT.pack(
             _MARK,
-            sum(switch.signal << bit for bit, switch in enumerate(switches) if switch),
+            sum(signal << bit for bit, signal in enumerate(self._signals())),
             *(min(max(round(length * _PER_MM), -(2**31)), 2**31 - 1) for length in lengths),
             round(body.force_sensor.volts * 1000) if body.force_sensor else 0,
             min(len(body.crashes), 0xFFFF),
         )
         return _WORDS.unpack(data)[address : address + count]
+
+    async def read_discrete_inputs(self, address: int, count: int) -> Sequence[bool]:
+        if address + count > _DISCRETE_INPUTS:
+            raise ModbusRefusal(Code.ILLEGAL_ADDRESS)
+        return [*self._signals(), *[False] * _DISCRETE_INPUTS][address : address + count]
+
+    def _signals(self) -> list[bool]:
+        return [
+            bool(switch and switch.signal)
+            for switch in (*self._body.limit_inputs, self._body.reference_switch)
+        ]
 
 
 @asynccontextmanager

@@ -1,7 +1,7 @@
 """What an axis really is, whatever its drive has been told."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -79,6 +79,9 @@ class Mechanics:
         """The axis that a profile describes, with the catalogue's figures. `truth` replaces any field."""
         from .fitting import mechanics_of  # loads the catalogue
 
+        known = [each.name for each in fields(Mechanics)]
+        if unknown := sorted(truth.keys() - known):
+            raise InputError(f"mechanics: there is no field {unknown[0]}; the fields are {', '.join(known)}")
         return replace(mechanics_of(profile), **truth)
 
     @cached_property

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, cast, get_args
 from ..drivers.idn import Idn
 from ..profiles.documents import FilePath
 from ..profiles.errors import InputError
+from ..profiles.nameplate import Profile
 from ..profiles.quantities import parse_number, parse_ratio, shown
 from .drive import SimulatedDrive
 from .faults import LinkFault, error_number
@@ -36,7 +37,7 @@ _FAULTS = (
 )
 
 
-def mechanics_from(profile: FilePath | None, truths: Iterable[str]) -> Mechanics | None:
+def mechanics_from(profile: Profile | FilePath | None, truths: Iterable[str]) -> Mechanics | None:
     """A profile's axis, or else the default one, with changes such as `backlash=0.02`."""
     truth = dict(map(_truth, truths))
     if profile is None and not truth:

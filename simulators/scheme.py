@@ -4,6 +4,7 @@ from ..drivers.link import Link
 from ..drivers.parfile import load_par
 from ..drivers.url import DriveUrl
 from ..profiles.errors import InputError
+from ..profiles.nameplate import Profile
 from .clock import VirtualClock
 from .drive import SimulatedDrive
 from .recipes import mechanics_from, mishap_from
@@ -12,6 +13,11 @@ MAX_SEED = 2**32 - 1
 
 
 def make_link(url: DriveUrl) -> Link:
+    return simulated_drive(url, None)
+
+
+def simulated_drive(url: DriveUrl, profile: Profile | None) -> SimulatedDrive:
+    """On the profile's axis, unless the URL names another."""
     url.allow("from", "axis", "mechanics", "truth", "fault", "seed", "clock")
     if url.user is not None:
         raise InputError("a sim: URL has no user; write an @ in one of its options as %40")
@@ -21,7 +27,7 @@ def make_link(url: DriveUrl) -> Link:
     drive = SimulatedDrive(
         load_par(source, axis=options.get("axis")) if source else None,
         clock=VirtualClock() if url.choice("clock", "real", ("real", "virtual")) == "virtual" else None,
-        mechanics=mechanics_from(options.get("mechanics"), truths),
+        mechanics=mechanics_from(options.get("mechanics") or profile, truths),
         seed=url.integer("seed", 0, 0, MAX_SEED),
     )
     for fault in faults:

@@ -7,7 +7,7 @@ from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
-from pymodbus.pdu import ModbusPDU
+from pymodbus.pdu import ModbusPDU, bit_message
 from pymodbus.pdu import register_message as messages
 
 from ..errors import DriveError
@@ -27,6 +27,7 @@ _THIS_DEVICE = (0, 255)
 _REQUESTS: dict[int, type[ModbusPDU]] = {
     kind.function_code: kind
     for kind in (
+        bit_message.ReadDiscreteInputsRequest,
         messages.ReadHoldingRegistersRequest,
         messages.ReadInputRegistersRequest,
         messages.WriteSingleRegisterRequest,
@@ -40,6 +41,9 @@ class Registers(ABC):
 
     @abstractmethod
     async def read(self, table: Table, address: int, count: int) -> Sequence[int]: ...
+
+    async def read_discrete_inputs(self, address: int, count: int) -> Sequence[bool]:
+        raise ModbusRefusal(Code.ILLEGAL_FUNCTION)
 
     async def write(self, address: int, registers: Sequence[int]) -> None:
         raise ModbusRefusal(Code.ILLEGAL_FUNCTION)
@@ -127,6 +131,9 @@ async def _carry_out(request: ModbusPDU, registers: Registers) -> bytes:
         raise ModbusRefusal(Code.ILLEGAL_VALUE)
     if request.address + count > codec.REGISTERS:
         raise ModbusRefusal(Code.ILLEGAL_ADDRESS)
+    if isinstance(request, bit_message.ReadDiscreteInputsRequest):
+        bits = await registers.read_discrete_inputs(request.address, count)
+        return codec.pdu_of(bit_message.ReadDiscreteInputsResponse(bits=list(bits)))
     if request.registers:
         await registers.write(request.address, request.registers)
         return codec.pdu_of(request)[:5]  # both kinds of write repeat their start

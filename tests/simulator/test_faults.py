@@ -2,11 +2,14 @@
 
 import pytest
 
-from axisplate.drivers import Idn, LinkError, RefusedError, make_link
+from axisplate.drivers import Idn, LinkError, RefusedError, connect, make_link
 from axisplate.profiles import InputError
-from support import EXAMPLES
+from axisplate.simulators import Mechanics
+from support import EXAMPLES, profile
+from support.routes import all_routes
 
 FEED = Idn.parse("S123")
+BYTE_ROUTES = [route for route in all_routes() if "opcua" not in route.name]
 
 
 async def outcomes(url, count):
@@ -101,3 +104,27 @@ def test_a_drive_that_only_holds_parameters_builds_no_body(sim):
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError):
         make_link(f"sim:?{options}")
+
+
+def test_a_mistyped_fault_or_field_is_refused_in_python_too(sim):
+    for attempt in (
+        lambda: sim.faults.at_request(1, "lost_reply"),
+        lambda: sim.faults.at_request(0, "lost-reply"),
+        lambda: sim.faults.at_random("delay", 0.5),
+        lambda: Mechanics.from_profile(profile(), backlsh=0.02),
+    ):
+        with pytest.raises(InputError):
+            attempt()
+
+
+@pytest.mark.parametrize("route", BYTE_ROUTES, ids=lambda route: route.name)
+async def test_a_served_drive_corrupts_real_bytes_and_the_client_gets_the_right_value(
+    route, sim, monkeypatch
+):
+    flip_bit, flipped = sim.faults.flip_bit, []
+    monkeypatch.setattr(sim.faults, "flip_bit", lambda data: flipped.append(data) or flip_bit(data))
+    async with route.reach(sim) as reach, connect(reach.url) as drive:
+        sim.faults.at_request(1, "corrupt-reply")
+        assert await drive.read(FEED) == sim.peek(FEED)
+    assert len(flipped) == 1
+    assert drive.reconnects == 1 or route.name != "sip"

@@ -112,10 +112,18 @@ async def test_the_io_module_serves_the_sensors(sim):
 
 
 @pytest.mark.skipif(not shutil.which("mbpoll"), reason="needs mbpoll")
-async def test_mbpoll_reads_the_gauge():
-    async with serve_io(body_of(start=-12.3456), "modbus://127.0.0.1:0") as url:
+@pytest.mark.parametrize(
+    ("start", "request_", "expected"),
+    [
+        (-12.3456, "-B -t 3:int -r 2 -c 3", "-123456 2576544 2823456"),
+        (-262.5, "-t 1 -r 0 -c 9", "1 0 0 0 0 0 0 0 0"),
+        (-140, "-t 1 -r 1 -c 2", "1 1"),
+    ],
+)
+async def test_mbpoll_reads_the_gauge_and_the_discrete_inputs(start, request_, expected):
+    async with serve_io(body_of(start=start), "modbus://127.0.0.1:0") as url:
         host, port = DriveUrl.parse(url).address()
-        arguments = f"-1 -0 -B -t 3:int -r 2 -c 3 -p {port} {host}".split()
+        arguments = f"-1 -0 {request_} -p {port} {host}".split()
         process = await asyncio.create_subprocess_exec("mbpoll", *arguments, stdout=asyncio.subprocess.PIPE)
         output, _ = await process.communicate()
-    assert re.findall(rb"\]:\s+(\S+)", output) == [b"-123456", b"2576544", b"2823456"]
+    assert re.findall(rb"\]:\s+(\S+)", output) == expected.encode().split()
