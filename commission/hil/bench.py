@@ -23,6 +23,7 @@ from ...profiles.quantities import MILLIMETRES, parse_quantity
 from ...simulators.clock import VirtualClock
 from ...simulators.drive import SimulatedDrive
 from ...simulators.mechanics import Mechanics
+from ...simulators.scheme import simulated_drive
 from ..errors import NotReadyError, RecoveryNeededError
 from ..home import home_folder
 from ..motion.session import REACH, moving
@@ -33,9 +34,9 @@ from .guard import Guard
 from .loop_thread import Blocking, LoopThread, RelayedLink
 
 _CKK_110 = {"type": "CKK-110-NN-1", "smax": 540, "u": 10, "vmax": "0.77", "amax": 50, "M1max": "13.51"}
-_MOVING = frozenset(
-    {p.EASY_STARTUP, p.EASY_STARTUP_CONTROL, p.POSITIONING_CONTROL, p.HOME, p.SET_ABSOLUTE_POSITION}
-).union(p.SETPOINTS)
+_CONTROL_WORDS = (p.EASY_STARTUP_CONTROL, p.POSITIONING_CONTROL, *map(Idn.parse, ("S134", "P116", "P4077")))
+# Of the other commands, many move the motor or open its brake.
+_STILL_COMMANDS = (p.ENTER_PARAMETER_MODE, p.LEAVE_PARAMETER_MODE, p.SAVE, p.CLEAR_ERRORS)
 _NO_CONSENT = "moves the axis: consent with --axisplate-allow-motion"
 
 
@@ -91,16 +92,15 @@ class Bench:
             pytest.skip("needs the simulator")
         markers = reversed(list(self._test.iter_markers("axisplate_mechanics")))
         truth = {name: value for marker in markers for name, value in marker.kwargs.items()}
-        url, path = DriveUrl.parse(self._station.url), self._station.profile_path
+        url = DriveUrl.parse(self._station.url)
         with plainly():
             if truth or not url.options:
                 mechanics = Mechanics.from_profile(profile, **truth)
                 self._simulator = SimulatedDrive(clock=VirtualClock(), mechanics=mechanics)
             else:
                 self._is_from_file = "from" in url.options
-                axis = {"mechanics": str(path)} if path and not self._is_from_file else {}
-                link = make_link(str(replace(url, options={"clock": "virtual", **axis, **url.options})))
-                self._simulator = cast("SimulatedDrive", link)
+                virtual = replace(url, options={"clock": "virtual", **url.options})
+                self._simulator = simulated_drive(virtual, None if self._is_from_file else profile)
         return self._simulator
 
     @contextmanager
@@ -153,9 +153,11 @@ class Bench:
     def _for_test(self, thing: object) -> object:
         return thing if inspect.iscoroutinefunction(self._test.obj) else Blocking(thing, self._thread)
 
-    def _require_consent(self, idn: Idn, data: bytes) -> None:
+    async def _require_consent(self, idn: Idn, data: bytes) -> None:
         # A target of 0 is a place like any other, but a control word of 0 only stops.
-        if idn in _MOVING and not self._station.allows_motion and (any(data) or idn in p.SETPOINTS):
+        if self._station.allows_motion or idn in _STILL_COMMANDS or not (any(data) or idn in p.SETPOINTS):
+            return
+        if idn in (*p.SETPOINTS, *_CONTROL_WORDS) or (await self._drive.link.read(idn)).attribute.is_command:
             pytest.skip(f"writes {idn}, and so {_NO_CONSENT}")
 
     @contextmanager

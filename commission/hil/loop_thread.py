@@ -12,6 +12,7 @@ from ...drivers.errors import RefusedError, UnsupportedError
 from ...drivers.idn import Idn
 from ...drivers.link import Description, Link
 from ...drivers.values import Value
+from ...profiles.errors import InputError
 
 _Result = TypeVar("_Result")
 
@@ -33,6 +34,11 @@ class LoopThread:
     def call(self, work: Awaitable[_Result]) -> _Result:
         """Wait for the result. After Ctrl-C or a timeout, the work is cancelled and has cleaned up."""
         __tracebackhide__ = True
+        if threading.current_thread() is self._thread:
+            # It would wait for itself, with nobody left to halt the axis.
+            if inspect.iscoroutine(work):
+                work.close()
+            raise InputError("a plain callback cannot wait for the drive; use its sample, or make it async")
         tasks: list[asyncio.Future[_Result]] = []
         finished = threading.Event()
 
@@ -75,7 +81,9 @@ def _wait(event: threading.Event) -> None:
 class RelayedLink(Link):
     """A link that lives in a `LoopThread`, for use from any loop. `before_write` may raise to refuse."""
 
-    def __init__(self, link: Link, thread: LoopThread, before_write: Callable[[Idn, bytes], None]) -> None:
+    def __init__(
+        self, link: Link, thread: LoopThread, before_write: Callable[[Idn, bytes], Awaitable[None]]
+    ) -> None:
         super().__init__(link.url, endpoint=link.endpoint, line=link.line)
         self.lacks, self.clock, self.trace = link.lacks, link.clock, link.trace
         self._link, self._relay, self._before_write = link, thread.hand_over, before_write
@@ -99,7 +107,7 @@ class RelayedLink(Link):
         return await self._relay(self._link.read_many(idns))
 
     async def write(self, idn: Idn, data: bytes) -> None:
-        self._before_write(idn, data)
+        await self._before_write(idn, data)
         await self._relay(self._link.write(idn, data))
 
     async def command_status(self, idn: Idn) -> int:

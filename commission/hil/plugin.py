@@ -32,7 +32,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     )
     group.addoption("--axisplate-profile", metavar="FILE", help="The axis' profile. Hardware has no default.")
     group.addoption("--axisplate-allow-motion", action="store_true", help="Let tests move a real axis.")
-    group.addoption("--axisplate-reach", metavar="MM", help="Keep the axis this near to where it starts.")
+    group.addoption("--axisplate-reach", metavar="MM", help="Keep axisplate_axis this near to its start.")
     parser.addini("axisplate_profile", "The default of --axisplate-profile, relative to this file.")
 
 

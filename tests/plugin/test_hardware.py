@@ -11,7 +11,7 @@ from axisplate.drivers import serve
 from axisplate.profiles import load_profile
 from axisplate.simulators import SimulatedDrive
 from axisplate.simulators.clock import FastClock
-from support import EXAMPLES, profile
+from support import EXAMPLES, profile, real_file
 from support.axes import commissioned
 
 PROFILE = f"--axisplate-profile={EXAMPLES / 'ckk-110.toml'}"
@@ -78,6 +78,16 @@ async def test_parameters_come_back_and_nothing_moves_without_consent(project, m
     assert not Journals().open_records()
 
 
+async def test_a_command_that_axisplate_does_not_know_needs_consent(project):
+    machine = SimulatedDrive.from_file(real_file("hcs02-mpb20-rotary-all.par"))
+    tests = """
+        def test_tuning_moves_the_axis(axisplate_drive):
+            axisplate_drive.run_command("P162")
+    """
+    async with serve(machine, "sip://:0") as url:
+        assert "1 skipped in" in await run(project, url, tests)
+
+
 async def test_hardware_gets_no_default_profile(project, machine, url):
     assert "1 skipped" in await run(project, url, "def test_it(axisplate_commissioned): ...")
     assert not machine.writes
@@ -86,6 +96,9 @@ async def test_hardware_gets_no_default_profile(project, machine, url):
 async def test_the_reach_holds_for_the_whole_run_and_ctrl_c_disables(project, machine, url):
     tests = """
         import _thread
+        import signal
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 
         def test_first(axisplate_axis):
             axisplate_axis.move_by(8)

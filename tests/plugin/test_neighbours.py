@@ -3,6 +3,7 @@
 import pytest
 
 from axisplate.drivers import Drive
+from axisplate.profiles import InputError
 
 OWN_OPTION = """
     def pytest_addoption(parser):
@@ -60,7 +61,7 @@ def test_without_pytest_asyncio_and_with_testpaths_and_a_profile_of_its_own(proj
     """
     ini = "[pytest]\ntestpaths = bench/hil"
     project.write({"pytest.ini": ini, "bench/hil/conftest.py": conftest, "bench/hil/test_it.py": test})
-    output = project("--drive", "sim:", "--bench=3", "--strict-markers")
+    output = project("--drive", "sim:?seed=1", "--bench=3", "--strict-markers")
     assert "1 failed, 3 passed, 1 skipped" in output
     assert "test_async_can_fail[20]" in output
 
@@ -83,3 +84,9 @@ def test_a_plain_test_gets_the_same_without_await(axisplate_axis, axisplate_sens
         assert not axisplate_axis.drive.state().enabled
     assert axisplate_axis.move_to(100).position == 100
     assert (axisplate_sensors.gauge.read(), axisplate_axis.asynchronous.speed) == (100.1, 100)
+
+
+def test_a_watch_that_waits_for_the_drive_halts_the_move_and_does_not_hang(axisplate_axis, axisplate_sensors):
+    with pytest.raises(InputError, match="cannot wait"):
+        axisplate_axis.move_to(200, watch=lambda _: axisplate_axis.position() > 100)
+    assert (axisplate_sensors.position, axisplate_sensors.speed) == (0, 0)
