@@ -5,40 +5,36 @@ from fractions import Fraction
 
 from ..drivers import parameters as p
 from ..drivers.firmware import number_in
-from ..drivers.idn import Idn
 from ..drivers.parameters import Quantity
 from ..profiles.findings import Finding
 from ..profiles.limits import axis_limits
 from ..profiles.nameplate import Profile
 from ..profiles.quantities import plain
+from .hazards import moved_zero, stop_reaction, warning
 from .plans import Plan
 from .rescaling import Rescaler
 from .snapshot import Snapshot
 
-_ABSOLUTE_ENCODER, _LIMITS_ON = 0x40, 0x10
-_FULL_TORQUE, _COAST = 0, 1
-_MEASURING = (p.SCALING_IDNS[Quantity.POSITION][0], p.FEED, p.GEAR_INPUT, p.GEAR_OUTPUT, p.TRAVEL_RANGE)
-
 
 def cautions(profile: Profile, snapshot: Snapshot, plan: Plan, scale: Rescaler) -> Iterator[Finding]:
     yield from _reference(profile, snapshot, plan, scale)
-    yield from _stop_reaction(snapshot)
+    yield from stop_reaction(snapshot.values)
     yield from _lower_limits(snapshot, plan, scale)
     state = snapshot.state
     if plan.needs_parameter_mode and profile.installation.orientation == "vertical":
-        yield _warning(
+        yield warning(
             "orientation", "a vertical axis can sink in parameter mode; check its brake or support it"
         )
     if state.enabled:
-        yield _warning(p.STATUS_WORD, "the drive is enabled, and a push is refused until it is not")
+        yield warning(p.STATUS_WORD, "the drive is enabled, and a push is refused until it is not")
     if state.parameter_mode:
-        yield _warning(
+        yield warning(
             p.MODE,
             "the drive is in parameter mode and stays there, so its own check of the values is still to come, "
             "and it may yet load other motor data; run verify once it is in operating mode",
         )
     if state.storage_mode == 1:
-        yield _warning(
+        yield warning(
             p.STORAGE_MODE,
             "the drive writes to RAM only, so what it shows may be lost at power-off; a push without changes "
             f"saves nothing, so then run: axisplate write {p.SAVE} 3",
@@ -47,7 +43,7 @@ def cautions(profile: Profile, snapshot: Snapshot, plan: Plan, scale: Rescaler) 
         message = "it gives no limits, so the torque is capped by the motor's data and not by the drive's own maximum"
         yield Finding("note", "link", message)
     if skipped := [idn for idn in snapshot.unreachable if idn in p.SCALED_SETTINGS]:
-        yield _warning(
+        yield warning(
             "link",
             f"this link cannot carry {', '.join(map(str, skipped))}, so they are neither converted nor held "
             "to the plate; if the drive has and uses them, check them over sip://",
@@ -60,19 +56,15 @@ def _reference(profile: Profile, snapshot: Snapshot, plan: Plan, scale: Rescaler
     values, limits = snapshot.values, axis_limits(profile)
     changed = {change.idn for change in plan.changes}
     polarity = values[p.POSITION_POLARITY].raw
-    if changed.intersection(_MEASURING) or bool(polarity & 1) != (profile.nameplate.d == "ccw"):
-        yield _warning(
-            "zero",
-            "THIS MOVES THE ZERO OF A REFERENCED AXIS. Positions will mean something else, and the software "
-            "limits protect nothing until you reference the axis again",
-        )
+    if moved := moved_zero(plan.changes):
+        yield moved
         return
     step = scale.carried_step(Quantity.POSITION)
     if changed & {p.POSITIVE_LIMIT, p.NEGATIVE_LIMIT, p.POSITION_POLARITY}:
         middle = (values[p.POSITIVE_LIMIT].raw + values[p.NEGATIVE_LIMIT].raw) * step / 2
         wanted_middle = (limits.positive_end + limits.negative_end) / 2
-        if not polarity & _LIMITS_ON or abs(middle - wanted_middle) > limits.margin:
-            yield _warning(
+        if not polarity & p.LIMITS_ON or abs(middle - wanted_middle) > limits.margin:
+            yield warning(
                 "zero",
                 f"THE AXIS IS REFERENCED, BUT PERHAPS TO ANOTHER ZERO than the profile's "
                 f"({profile.installation.zero}). Then the new limits lie beyond an end stop: "
@@ -83,26 +75,12 @@ def _reference(profile: Profile, snapshot: Snapshot, plan: Plan, scale: Rescaler
         and not limits.negative_end <= values[p.POSITION].raw * step <= limits.positive_end
     ):
         position = plain(values[p.POSITION].raw * step)
-        yield _warning(
+        yield warning(
             "zero", f"THE AXIS STANDS AT {position} mm, outside the profile's travel; check its zero"
         )
-    incremental = p.ENCODER_TYPE in values and not values[p.ENCODER_TYPE].raw & _ABSOLUTE_ENCODER
+    incremental = p.ENCODER_TYPE in values and not values[p.ENCODER_TYPE].raw & p.ABSOLUTE_ENCODER
     if incremental and plan.needs_parameter_mode:
-        yield _warning("zero", "parameter mode drops the reference of this encoder; home the axis afterwards")
-
-
-def _stop_reaction(snapshot: Snapshot) -> Iterator[Finding]:
-    if p.STOP_REACTION in snapshot.values:
-        word = snapshot.values[p.STOP_REACTION].raw
-        reactions = (word & 0xF, word >> 4 & 0xF)
-        if _FULL_TORQUE in reactions:
-            yield _warning(
-                p.STOP_REACTION,
-                f"after an error the drive stops at the full torque of {p.PEAK_TORQUE_LIMIT} and ignores amax; "
-                f"0x0044 would ramp down by {p.EMERGENCY_DECELERATION} instead",
-            )
-        if _COAST in reactions:
-            yield _warning(p.STOP_REACTION, "after an error the axis coasts, and may run into its end stop")
+        yield warning("zero", "parameter mode drops the reference of this encoder; home the axis afterwards")
 
 
 def _lower_limits(snapshot: Snapshot, plan: Plan, scale: Rescaler) -> Iterator[Finding]:
@@ -119,7 +97,3 @@ def _lower_limits(snapshot: Snapshot, plan: Plan, scale: Rescaler) -> Iterator[F
     if 0 < speed < values[p.VELOCITY_LIMIT].raw * scale.new_step(Quantity.VELOCITY):
         message = f"it is left alone, and limits the speed further, to {plain(speed / 1000)} m/s"
         yield Finding("note", str(p.MOTOR_SPEED_LIMIT), message)
-
-
-def _warning(field: Idn | str, message: str) -> Finding:
-    return Finding("warning", str(field), message)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..drivers.drive import Drive
 from ..drivers.errors import WrongDriveError
-from ..drivers.identity import DriveState, Identity
+from ..drivers.identity import DriveState, Identity, squeezed
 from ..profiles.documents import FilePath
 from ..profiles.errors import InputError
 from ..profiles.findings import Finding
@@ -84,7 +84,7 @@ def require_expected(expect: Expect, identity: Identity) -> None:
             raise WrongDriveError(
                 f"expect.{field}: the drive reports none over this link; use sip://, or drop the expectation"
             )
-        if not (_squeezed(found).startswith(_squeezed(wanted)) if field == "motor" else _same(found, wanted)):
+        if not (squeezed(found).startswith(squeezed(wanted)) if field == "motor" else _same(found, wanted)):
             raise WrongDriveError(
                 f"expect.{field}: the drive reports {found}, not {wanted}; check the address and the profile"
             )
@@ -92,10 +92,6 @@ def require_expected(expect: Expect, identity: Identity) -> None:
 
 async def _plan_for(profile: Profile, drive: Drive, state: DriveState | None) -> Plan:
     return make_plan(profile, await take_snapshot(drive, profile, state))
-
-
-def _squeezed(type_code: str) -> str:
-    return type_code.replace(" ", "").casefold()
 
 
 def _same(found: str, wanted: str) -> bool:

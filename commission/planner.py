@@ -22,7 +22,7 @@ from .plans import Plan, Setting
 from .rescaling import Rescaler
 from .snapshot import HELD_TO_AMAX, Snapshot
 
-_LIMITS_ON, _POSITION_INVERTED, _INVERTED = 0x10, 0x0F, 0x07
+_POSITION_INVERTED, _INVERTED = 0x0F, 0x07
 _METRIC_FEED_DECIMALS = 4
 # An axis that is not yet referenced can count a whole stroke from wherever it was switched on.
 _RANGE_HEADROOM = Fraction(5, 4)
@@ -89,9 +89,9 @@ class _Planner:
         inverted = self.plate.d == "ccw"
         reason = f"positive travel turns the motor {'counter-' * inverted}clockwise"
         old = required(self.values, p.POSITION_POLARITY)
-        new = old.with_raws(old.raw & ~_POSITION_INVERTED | _POSITION_INVERTED * inverted | _LIMITS_ON)
+        new = old.with_raws(old.raw & ~_POSITION_INVERTED | _POSITION_INVERTED * inverted | p.LIMITS_ON)
         was, now = (
-            f"{_sense(word)}, limits {'on' if word.raw & _LIMITS_ON else 'off'}" for word in (old, new)
+            f"{_sense(word)}, limits {'on' if word.raw & p.LIMITS_ON else 'off'}" for word in (old, new)
         )
         yield Setting(p.POSITION_POLARITY, old, new, was, now, self._source("d"), f"{reason}; limits act")
         for idn in self.family.other_polarities:
@@ -247,4 +247,4 @@ class _Planner:
 
 
 def _sense(polarity: Value) -> str:
-    return f"0x{polarity.raw:04X} {'inverted' if polarity.raw & 1 else 'normal'}"
+    return f"0x{polarity.raw:04X} {'inverted' if polarity.raw & p.INVERTED else 'normal'}"

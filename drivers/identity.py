@@ -67,6 +67,11 @@ class DriveState:
         )
 
 
+def squeezed(type_code: str) -> str:
+    """For comparing type codes, which differ in blanks and letter case."""
+    return type_code.replace(" ", "").casefold()
+
+
 async def read_identity(read: Callable[[Idn], Awaitable[Value | None]]) -> Identity:
     """Ask for each fact where firmware families keep it, in turn."""
 

@@ -121,6 +121,12 @@ PEAK_TORQUE = _named("S534", "Maximum motor torque")
 ENCODER_TYPE = _named("S277", "Encoder type")
 REFERENCE_STATUS = _named("S403", "Position reference status")
 STOP_REACTION = _named("P119", "Best possible deceleration")
+INVERTED = 0x01
+"""The bit of a polarity parameter that tells its direction."""
+LIMITS_ON = 0x10
+"""Of `POSITION_POLARITY`."""
+ABSOLUTE_ENCODER = 0x40
+"""Of `ENCODER_TYPE`."""
 
 # Limits
 TRAVEL_RANGE = _named("S278", "Maximum travel range", Quantity.POSITION)

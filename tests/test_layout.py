@@ -35,7 +35,9 @@ def test_a_folder_imports_only_those_below_it(layer):
 
 def test_maths_and_codecs_do_no_io():
     pure = [*(ROOT / "profiles").rglob("*.py"), *(ROOT / "drivers").rglob("*codec*.py")]
-    pure += [ROOT / "commission" / name for name in ("planner.py", "rescaling.py", "cautions.py")]
+    pure += [
+        ROOT / "commission" / name for name in ("planner.py", "rescaling.py", "cautions.py", "hazards.py")
+    ]
     assert [
         (path, name) for path in pure for name in imports_of(path) if name.split(".")[0] in IO_MODULES
     ] == []

@@ -1,10 +1,7 @@
 """What the commands that reach a drive share: the link, the plan on screen, the question, the exit code."""
 
-import asyncio
-import os
 import sys
 import textwrap
-import threading
 from collections.abc import Callable, Coroutine, Generator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -22,6 +19,7 @@ from ..plans import Plan
 from ..progress import Confirm, Progress, Step
 from ..record import Record
 from .app import fault_message
+from .keyboard import Keyboard
 from .output import print_json, say, table, tell, tell_findings
 from .running import StoppedError, run
 
@@ -76,19 +74,7 @@ def has_terminal() -> bool:
 async def ask_yes(question: str) -> bool:
     """Ask on the terminal. The event loop runs on meanwhile, to keep the link alive and to heed Ctrl-C."""
     print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
-    loop = asyncio.get_running_loop()
-    lines: asyncio.Queue[bytes] = asyncio.Queue()
-
-    def read() -> None:
-        # Not input(): a thread that holds the lock of sys.stdin would block the exit.
-        line = b""
-        with suppress(OSError):
-            line = os.read(sys.stdin.fileno(), 1024)
-        with suppress(RuntimeError):
-            loop.call_soon_threadsafe(lines.put_nowait, line)
-
-    threading.Thread(target=read, daemon=True).start()
-    return (await lines.get()).strip().lower() in (b"y", b"yes")
+    return (await Keyboard().line() or "").strip().lower() in ("y", "yes")
 
 
 class _Display:

@@ -38,7 +38,7 @@ PLAIN_MOVES = "motion"
 """The kind of record for moves that test nothing."""
 
 _FOLLOWING_WINDOW = Fraction(5)
-_HAS_BRAKE, _ABSOLUTE_ENCODER, _LIMITS_ON = 0x04, 0x40, 0x10
+_HAS_BRAKE = 0x04
 _HOME_ON_THE_SPOT = 0x64  # S-0-0147: neither switch nor encoder mark, and no move to the reference point
 _ON_THE_SPOT = 1  # mm
 # Easy startup is last: its end hands the drive back to a bus master, which may enable it at once.
@@ -203,7 +203,7 @@ async def reference(axis: MovingAxis, position: Number) -> None:
     drive, settings, here = axis.drive, axis.settings, exact(position, "the position")
     before = await axis.position()
     await axis.set(p.REFERENCE_DISTANCE, here)
-    if settings.word(p.ENCODER_TYPE) & _ABSOLUTE_ENCODER:
+    if settings.word(p.ENCODER_TYPE) & p.ABSOLUTE_ENCODER:
         if p.ABSOLUTE_POSITION_CONTROL in settings.values:
             await axis.set(p.ABSOLUTE_POSITION_CONTROL, 1)
         async with axis.released(), _own_storage_mode(axis):
@@ -253,7 +253,7 @@ def _has_brake(drive: Drive, settings: Settings) -> bool:
 def _bounds(
     settings: Settings, start: Fraction, reach: Number | None, *, referenced: bool
 ) -> tuple[Fraction, Fraction]:
-    limited = referenced and settings.word(p.POSITION_POLARITY) & _LIMITS_ON
+    limited = referenced and settings.word(p.POSITION_POLARITY) & p.LIMITS_ON
     limits = (settings.measure(p.NEGATIVE_LIMIT), settings.measure(p.POSITIVE_LIMIT))
     if limited and reach is None:
         return limits

@@ -19,11 +19,10 @@ from ...profiles.forms import json_number
 from ...profiles.limits import axis_limits
 from ...profiles.nameplate import PLATE_UNITS, Profile, ratio_value
 from ...profiles.quantities import plain, to_decimal
+from ..hazards import stop_reaction, warning
 from .meaning import DRIVETRAIN_IDNS, SCALING_IDNS, Meaning
 from .sources import Loaded, Source, load_some, open_source
 
-_LIMITS_ON = 0x10
-_FULL_TORQUE, _COAST = 0, 1
 _LOWER_LIMITS = {
     "vmax": (p.POSITIVE_VELOCITY_LIMIT, p.NEGATIVE_VELOCITY_LIMIT),
     "M1max": (p.POSITIVE_TORQUE_LIMIT, p.NEGATIVE_TORQUE_LIMIT),
@@ -152,7 +151,7 @@ class _Reading:
             i=self.train.ratio,
             negative_limit=self.lower if self.has_travel else None,
             positive_limit=self.upper if self.has_travel else None,
-            limits_on=bool(self.polarity & _LIMITS_ON),
+            limits_on=bool(self.polarity & p.LIMITS_ON),
             zero=zero,
             zero_offset=(-(self.lower + self.upper) / 2 or None) if zero == "centre" else None,
             margin=margin,
@@ -161,7 +160,7 @@ class _Reading:
 
     @property
     def _direction(self) -> str:
-        return "ccw" if self.polarity & 1 else "cw"
+        return "ccw" if self.polarity & p.INVERTED else "cw"
 
     def _step(self, idn: Idn) -> Fraction:
         """A stored 1 in the plate's unit."""
@@ -184,7 +183,7 @@ class _Reading:
     def _zero(self) -> tuple[str | None, Decimal | None, Finding]:
         """A drive holds its limits, but not how far they are from the end stops."""
         if not self.has_travel:
-            return None, None, _warning("smax", "the position limits enclose no travel, so smax is not known")
+            return None, None, warning("smax", "the position limits enclose no travel, so smax is not known")
         if self.lower >= 0 or self.upper <= 0:
             zero, margin = (
                 ("negative-end", self.lower) if self.lower >= 0 else ("positive-end", abs(self.upper))
@@ -203,19 +202,19 @@ class _Reading:
 
     def _unsafe(self) -> Iterator[Finding]:
         values, limits = self.values, self.limits
-        if not self.polarity & _LIMITS_ON:
-            yield _warning(p.POSITION_POLARITY, "the position limits are SWITCHED OFF")
+        if not self.polarity & p.LIMITS_ON:
+            yield warning(p.POSITION_POLARITY, "the position limits are SWITCHED OFF")
         if not self.position.is_linear:
-            yield _warning("u", "the drive counts in angles, so its feed constant may never have been set")
+            yield warning("u", "the drive counts in angles, so its feed constant may never have been set")
         for idn in self.family.other_polarities:
-            if idn in values and (values[idn].raw ^ self.polarity) & 1:
-                yield _warning(idn, f"its direction is opposite to that of {p.POSITION_POLARITY}")
+            if idn in values and (values[idn].raw ^ self.polarity) & p.INVERTED:
+                yield warning(idn, f"its direction is opposite to that of {p.POSITION_POLARITY}")
         for field, idns in _LIMITS.items():
             if limits[field] is None:
-                yield _warning(field, f"{' or '.join(map(str, idns))} is 0, which can switch the limit off")
+                yield warning(field, f"{' or '.join(map(str, idns))} is 0, which can switch the limit off")
         torque, peak = self._amount(p.TORQUE_LIMIT), self._amount(p.PEAK_TORQUE_LIMIT)
         if peak > torque > 0:
-            yield _warning(
+            yield warning(
                 p.PEAK_TORQUE_LIMIT,
                 f"the peak torque of {plain(peak, 2)} Nm is above M1max = {plain(torque, 2)} Nm, "
                 "and it alone acts in an error stop",
@@ -225,18 +224,13 @@ class _Reading:
         for field, most in motor.items():
             if 0 < most < min(map(self._amount, _LIMITS[field])):
                 reach = f"{plain(most, 3)} {PLATE_UNITS[field]}"
-                yield _warning(field, f"the motor gives only {reach}, so this limit protects nothing")
+                yield warning(field, f"the motor gives only {reach}, so this limit protects nothing")
         amax = self._amount(p.ACCELERATION_LIMIT)
         ramps = [idn for idn in p.RAMPS if idn in values]
         steep = [str(idn) for idn in ramps if max(values[idn].raws, default=0) * self._step(idn) > amax > 0]
         if steep:
-            yield _warning("amax", f"these ramps are steeper: {', '.join(steep)}")
-        word = values[p.STOP_REACTION].raw if p.STOP_REACTION in values else None
-        reactions = () if word is None else (word & 0xF, word >> 4 & 0xF)
-        if _FULL_TORQUE in reactions:
-            yield _warning(p.STOP_REACTION, "after an error the drive stops at full torque, ignoring amax")
-        if _COAST in reactions:
-            yield _warning(p.STOP_REACTION, "after an error the axis coasts")
+            yield warning("amax", f"these ramps are steeper: {', '.join(steep)}")
+        yield from stop_reaction(values)
 
     def _speed(self, rpm: Fraction) -> Fraction:
         return rpm / 60 * self.train.travel_per_turn / 1000
@@ -255,7 +249,7 @@ class _Reading:
         for field, idn, amount in further:
             if 0 < amount < min(map(self._amount, _LIMITS[field])):
                 limit = f"{plain(amount, 3)} {PLATE_UNITS[field]}"
-                yield _warning(idn, f"it holds {field} down to {limit}, and a profile does not carry that")
+                yield warning(idn, f"it holds {field} down to {limit}, and a profile does not carry that")
 
     def _beyond(self, profile: Profile) -> Iterator[Finding]:
         nameplate, limits = profile.nameplate, axis_limits(profile)
@@ -277,12 +271,8 @@ class _Reading:
         inside = (
             limits.negative_limit <= Fraction(self.lower) and Fraction(self.upper) <= limits.positive_limit
         )
-        if not (self.polarity & _LIMITS_ON and self.has_travel and inside):
+        if not (self.polarity & p.LIMITS_ON and self.has_travel and inside):
             span = f"{plain(limits.negative_limit)} to {plain(limits.positive_limit)} mm"
             yield Finding(
                 "error", "smax", f"the position limits do not hold the axis to the profile's {span}"
             )
-
-
-def _warning(field: Idn | str, message: str) -> Finding:
-    return Finding("warning", str(field), message)

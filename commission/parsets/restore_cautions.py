@@ -5,21 +5,20 @@ from collections.abc import Iterable, Iterator
 from ...drivers import parameters as p
 from ...drivers.errors import UnsupportedError, WrongDriveError
 from ...drivers.firmware import find_family
-from ...drivers.identity import Identity
+from ...drivers.identity import Identity, squeezed
 from ...drivers.idn import Idn
 from ...drivers.parameters import Quantity
 from ...drivers.parfile import ParFile
 from ...profiles.errors import InputError
 from ...profiles.findings import Finding
 from ...profiles.quantities import plain
+from ..hazards import moved_zero, warning
 from ..plans import Plan
 from .backups import UNCARRIED
 from .meaning import Meaning, same_text, text_in
 from .restore_plan import NOT_IN_FILE, RestorePlanner
 from .selection import ENCODER_SERIALS, Group, group_of
 
-_LIMITS_ON = 0x10
-_MEASURING = (*p.SCALING_IDNS[Quantity.POSITION], p.FEED, p.GEAR_INPUT, p.GEAR_OUTPUT, p.TRAVEL_RANGE)
 _IDNS_SHOWN = 12
 _SKIP = "leave each out with --skip IDN"
 
@@ -29,7 +28,7 @@ def check_same_kind(file: ParFile, identity: Identity, *, force: bool) -> list[F
     firmware = Meaning.of(file).firmware
     motor = file.motor or text_in(file, p.MOTOR_TYPE, p.MOTOR_NAME)
     objections: dict[str, str] = {}
-    if not identity.motor or _squeezed(motor) != _squeezed(identity.motor):
+    if not identity.motor or squeezed(motor or "") != squeezed(identity.motor):
         objections["motor"] = _versus(motor, identity.motor)
     family = find_family(firmware)
     if not firmware or (
@@ -42,7 +41,7 @@ def check_same_kind(file: ParFile, identity: Identity, *, force: bool) -> list[F
             + "Motor data and torque limits would not fit; check the file and the address, or insist with --force"
         )
     findings = [
-        _warning(field, f"{objection}; FORCED, so check motor data and limits before enabling the drive")
+        warning(field, f"{objection}; FORCED, so check motor data and limits before enabling the drive")
         for field, objection in objections.items()
     ]
     if "firmware" not in objections and firmware != identity.firmware:
@@ -57,21 +56,19 @@ def cautions(planner: RestorePlanner, plan: Plan) -> Iterator[Finding]:
     if too_long := [change.idn for change in plan.changes if planner.is_too_long(change)]:
         raise InputError(f"{_few(too_long)}: longer in the file than this drive has room for; {_SKIP}")
     if beyond := [change.idn for change in plan.changes if planner.exceeds_fixed_limits(change)]:
-        yield _warning(
-            "limits", f"{_few(beyond)}: beyond this drive's present limits; if it refuses, {_SKIP}"
-        )
+        yield warning("limits", f"{_few(beyond)}: beyond this drive's present limits; if it refuses, {_SKIP}")
     yield from _scaling(planner)
     yield from _gaps(planner)
     yield from _reference(planner, plan)
     before, after, source = planner.before, planner.after, planner.source
     was, will_be = (side.values.get(p.POSITION_POLARITY) for side in (before, after))
-    if was and will_be and was.raw & _LIMITS_ON > will_be.raw & _LIMITS_ON:
-        yield _warning(p.POSITION_POLARITY, "the file SWITCHES THE POSITION LIMITS OFF")
+    if was and will_be and was.raw & p.LIMITS_ON > will_be.raw & p.LIMITS_ON:
+        yield warning(p.POSITION_POLARITY, "the file SWITCHES THE POSITION LIMITS OFF")
     torque = source.scalings[Quantity.TORQUE]
     if torque and torque.is_percent and source.train and after.train:
         meant, means = source.train.reference_torque, after.train.reference_torque
         if meant != means:
-            yield _warning(
+            yield warning(
                 p.TORQUE_LIMIT,
                 f"100 % was {plain(meant)} Nm in the file's drive, but is {plain(means)} Nm in this one, so "
                 "every torque limit changes its meaning; push the axis' profile afterwards",
@@ -79,14 +76,14 @@ def cautions(planner: RestorePlanner, plan: Plan) -> Iterator[Finding]:
     for change in plan.changes:
         if planner.is_irreversible(change):
             message = "its present value lies beyond its own limits, so a rollback may not get it back in"
-            yield _warning(change.idn, message)
+            yield warning(change.idn, message)
     if any(group_of(change.idn, change.name) == Group.NETWORK for change in plan.changes):
-        yield _warning("network", "the drive may answer at another address afterwards, or after a restart")
+        yield warning("network", "the drive may answer at another address afterwards, or after a restart")
     if any(p.is_password(change.idn, change.name) for change in plan.changes):
-        yield _warning("passwords", "they stay out of the journal, so recover cannot put them back")
+        yield warning("passwords", "they stay out of the journal, so recover cannot put them back")
     if plan.changes and plan.state.parameter_mode:
         message = "the drive is in parameter mode and stays there, so its own check is still to come"
-        yield _warning(p.MODE, message)
+        yield warning(p.MODE, message)
 
 
 def _scaling(planner: RestorePlanner) -> Iterator[Finding]:
@@ -104,7 +101,7 @@ def _scaling(planner: RestorePlanner) -> Iterator[Finding]:
         message = f"this link cannot carry {_few(stuck)}, which would keep their numbers in another scaling"
         if not planner.wishes.force:
             raise UnsupportedError(f"{message}; restore over sip://, or insist with --force")
-        yield _warning("scaling", f"{message}; FORCED, so correct them over sip://")
+        yield warning("scaling", f"{message}; FORCED, so correct them over sip://")
     doubtful = [
         idn
         for idn in planner.left_alone
@@ -114,19 +111,19 @@ def _scaling(planner: RestorePlanner) -> Iterator[Finding]:
     ]
     if doubtful:
         message = f"{_few(doubtful)} keep their stored numbers, and may count in the scaling that changes"
-        yield _warning("scaling", f"{message}; check them")
+        yield warning("scaling", f"{message}; check them")
 
 
 def _gaps(planner: RestorePlanner) -> Iterator[Finding]:
     reasons = [each.reason for each in planner.skipped.values()]
     if missing := reasons.count(NOT_IN_FILE):
-        yield _warning(
+        yield warning(
             "file",
             f"it lacks {missing} of the drive's backup parameters, which keep their values; it is of another "
             "firmware or option, in short form, or not a whole backup",
         )
     if uncarried := reasons.count(UNCARRIED):
-        yield _warning("link", f"it cannot carry {uncarried} of the file's parameters; sip:// restores all")
+        yield warning("link", f"it cannot carry {uncarried} of the file's parameters; sip:// restores all")
 
 
 def _reference(planner: RestorePlanner, plan: Plan) -> Iterator[Finding]:
@@ -140,45 +137,32 @@ def _reference(planner: RestorePlanner, plan: Plan) -> Iterator[Finding]:
     ]
     if changed.intersection(own):
         whose = "ANOTHER ENCODER'S" if not all(serials) else "the file's"
-        yield _warning(
+        yield warning(
             "zero",
             f"THE AXIS GETS {whose} reference and commutation. They are right only on the motor and mechanics "
             "that the backup came from: check the position before enabling the drive",
         )
     elif differing := [idn for idn in own if idn in held and held[idn].data != saved[idn].data]:
-        yield _warning(
+        yield warning(
             "zero",
             f"the drive keeps its own encoder reference and commutation ({_few(differing)}). Reference the "
             "axis, or use --reference if the backup is of this very motor and axis",
         )
     if not plan.state.referenced:
         return
-    was, will_be = (side.values.get(p.POSITION_POLARITY) for side in (planner.before, planner.after))
-    if changed.intersection(_MEASURING) or (was and will_be and (was.raw ^ will_be.raw) & 1):
-        yield _warning(
-            "zero",
-            "THIS MOVES THE ZERO OF A REFERENCED AXIS. The software limits protect nothing until you "
-            "reference the axis again",
-        )
+    if moved := moved_zero(plan.changes):
+        yield moved
     elif changed & {p.POSITIVE_LIMIT, p.NEGATIVE_LIMIT}:
-        yield _warning("zero", "the file's limits assume the zero that the axis had then; check that it has")
+        yield warning("zero", "the file's limits assume the zero that the axis had then; check that it has")
     elif plan.needs_parameter_mode:
-        yield _warning("zero", "parameter mode can drop the axis' reference; check it afterwards")
+        yield warning("zero", "parameter mode can drop the axis' reference; check it afterwards")
 
 
 def _versus(in_file: str | None, in_drive: str | None) -> str:
     return f"the file is for {in_file or 'an unnamed one'}, but the drive reports {in_drive or 'none'}"
 
 
-def _squeezed(type_code: str | None) -> str:
-    return (type_code or "").replace(" ", "").casefold()
-
-
 def _few(idns: Iterable[Idn]) -> str:
     texts = list(map(str, idns))
     more = f" and {len(texts) - _IDNS_SHOWN} more" if len(texts) > _IDNS_SHOWN else ""
     return ", ".join(texts[:_IDNS_SHOWN]) + more
-
-
-def _warning(field: Idn | str, message: str) -> Finding:
-    return Finding("warning", str(field), message)

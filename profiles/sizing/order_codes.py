@@ -23,6 +23,10 @@ _NOT_A_CHOICE = {"size", "field", "code", "text", "note"}
 _HEAD = re.compile(r"(.+?)\s*[,;]\s*(.+)|(.+?)\s+([0-9][0-9.,]*\s*mm)", re.IGNORECASE)
 
 
+class VariableCarriageError(InputError):
+    """The order code can be read only with a centre distance."""
+
+
 class DecodedOrder:
     """What an order code stands for."""
 
@@ -143,12 +147,12 @@ class _Order:
         size = self.size
         values: dict[str, Any] = {key: possible[0] for key, (possible, _) in self.chosen.items()}
         variable = values.pop("variable", "no") == "yes"
-        if variable != (centre_distance is not None):
-            raise InputError(
+        if variable and centre_distance is None:
+            raise VariableCarriageError(
                 "carriage: it is variable, and the code lacks its centre distance LW; give --centre-distance"
-                if variable
-                else "centre distance: this carriage has a fixed length; leave it out"
             )
+        if not variable and centre_distance is not None:
+            raise InputError("centre distance: this carriage has a fixed length; leave it out")
         if variable:
             values |= {"carriage": None, "centre_distance": centre_distance}
         if "length" in values and float(values["length"]) != measure:

@@ -143,6 +143,11 @@ async def test_an_order_code_asks_only_for_what_it_lacks(answer, screen):
     assert (typed(wizard)["u"], typed(wizard)["vmax"]) == (10, 0.77)
 
 
+async def test_a_variable_carriage_is_asked_for_its_centre_distance(answer):
+    wizard = await answer(["2", "CKK-110, 715 mm/MF01/01/02/05/01/85", "200"])
+    assert typed(wizard)["smax"] == 715 - (39 + 200) - 51
+
+
 async def test_estimates_need_a_consent_of_their_own(answer, drive, screen):
     to_the_plan = ["2", ORDER.replace("715", "1015"), "", "", "cw", "", "", "", ""]
     await answer([*to_the_plan, "n", "", "y", "n"])

@@ -12,6 +12,7 @@ from ....profiles.nameplate import PLATE_UNITS, Expect, Profile
 from ....profiles.plausibility import check_profile
 from ....profiles.profile_file import load_profile
 from ....profiles.sizing import decode_order, load_application, size_application
+from ....profiles.sizing.order_codes import VariableCarriageError
 from ...operations import require_expected
 from .dialogue import Dialogue, Leave, StepBack
 from .draft import Draft, unfinished_drafts
@@ -64,9 +65,7 @@ async def _until_read(talk: Dialogue, key: str, read: Callable[[str], Awaitable[
 async def _from_order_code(talk: Dialogue, identity: Identity, code: str) -> Start:
     try:
         order = decode_order(code, expect_motor=True)
-    except InputError as error:
-        if "--centre-distance" not in str(error):
-            raise
+    except VariableCarriageError:
         order = decode_order(code, centre_distance=await talk.ask("centres"), expect_motor=True)
     talk.show(order.description)
     return _derived(talk, identity, order.profile, order.findings)
