@@ -1,6 +1,7 @@
 """What an axis really is, whatever its drive has been told."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -79,10 +80,7 @@ class Mechanics:
         """The axis that a profile describes, with the catalogue's figures. `truth` replaces any field."""
         from .fitting import mechanics_of  # loads the catalogue
 
-        known = [each.name for each in fields(Mechanics)]
-        if unknown := sorted(truth.keys() - known):
-            raise InputError(f"mechanics: there is no field {unknown[0]}; the fields are {', '.join(known)}")
-        return replace(mechanics_of(profile), **truth)
+        return changed(mechanics_of(profile), truth)
 
     @cached_property
     def positive_end(self) -> float:
@@ -117,3 +115,10 @@ class Mechanics:
         while abs(miss := self.true_position(nominal) - position) > 1e-9:
             nominal -= miss
         return nominal
+
+
+def changed(mechanics: Mechanics, truth: Mapping[str, Any]) -> Mechanics:
+    known = [each.name for each in fields(mechanics)]
+    if unknown := sorted(truth.keys() - known):
+        raise InputError(f"mechanics: there is no field {unknown[0]}; the fields are {', '.join(known)}")
+    return replace(mechanics, **truth)

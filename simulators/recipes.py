@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import Any, TypeAlias, cast, get_args
 
 from ..drivers.idn import Idn
+from ..drivers.parfile import ParFile
 from ..profiles.documents import FilePath
 from ..profiles.errors import InputError
 from ..profiles.nameplate import Profile
 from ..profiles.quantities import parse_number, parse_ratio, shown
 from .drive import SimulatedDrive
 from .faults import LinkFault, error_number
-from .mechanics import Mechanics
+from .mechanics import Mechanics, changed
 
 Mishap: TypeAlias = Callable[[SimulatedDrive], None]
 
@@ -37,14 +37,14 @@ _FAULTS = (
 )
 
 
-def mechanics_from(profile: Profile | FilePath | None, truths: Iterable[str]) -> Mechanics | None:
-    """A profile's axis, or else the default one, with changes such as `backlash=0.02`."""
-    truth = dict(map(_truth, truths))
-    if profile is None and not truth:
-        return None
-    from .fitting import default_mechanics
-
-    return Mechanics.from_profile(profile, **truth) if profile else replace(default_mechanics(), **truth)
+def mechanics_from(
+    profile: Profile | FilePath | None, file: ParFile | None, truths: Iterable[str], /, **fields: Any
+) -> Mechanics | None:
+    """A profile's axis, or else the one that the drive would get, with changes such as `backlash=0.02`."""
+    truth = dict(map(_truth, truths)) | fields
+    if profile:
+        return Mechanics.from_profile(profile, **truth)
+    return changed(SimulatedDrive(file).body.mechanics, truth) if truth else None
 
 
 def mishap_from(text: str) -> Mishap:

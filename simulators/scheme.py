@@ -16,18 +16,20 @@ def make_link(url: DriveUrl) -> Link:
     return simulated_drive(url, None)
 
 
-def simulated_drive(url: DriveUrl, profile: Profile | None) -> SimulatedDrive:
-    """On the profile's axis, unless the URL names another."""
+def simulated_drive(url: DriveUrl, profile: Profile | None, /, **truth: object) -> SimulatedDrive:
+    """On the profile's axis, unless the URL names another, or a file that brings its own."""
     url.allow("from", "axis", "mechanics", "truth", "fault", "seed", "clock")
     if url.user is not None:
         raise InputError("a sim: URL has no user; write an @ in one of its options as %40")
     options = url.options
     truths, faults = (filter(None, options.get(key, "").split(",")) for key in ("truth", "fault"))
     source = options.get("from")
+    file = load_par(source, axis=options.get("axis")) if source else None
+    axis = options.get("mechanics") or (None if file else profile)
     drive = SimulatedDrive(
-        load_par(source, axis=options.get("axis")) if source else None,
+        file,
         clock=VirtualClock() if url.choice("clock", "real", ("real", "virtual")) == "virtual" else None,
-        mechanics=mechanics_from(options.get("mechanics") or profile, truths),
+        mechanics=mechanics_from(axis, file, truths, **truth),
         seed=url.integer("seed", 0, 0, MAX_SEED),
     )
     for fault in faults:

@@ -57,16 +57,14 @@ def simulate(
     urls = listen or ["sip://"]
     for url in urls:  # refuse before the first drive listens
         (next_address if one_line else next_port)(url, count - 1)
-    axes = simulated_axis.SimulatedAxes(mechanics, truth, fault, seed, io, time_factor)
+    axes = simulated_axis.SimulatedAxes(file, mechanics, truth, fault, seed, io, time_factor)
     allow_many_files()
 
     async def serve_all() -> None:
         async with AsyncExitStack() as servers:
             first: list[str] = []
             for number in range(count):
-                drive = axes.new_drive(
-                    file, serial=new_serial() if count > 1 else None, switch_time=switch_time
-                )
+                drive = axes.new_drive(serial=new_serial() if count > 1 else None, switch_time=switch_time)
                 drive.faults.latency = latency / 1000
                 for position, url in enumerate(urls):
                     # Only the first drive's URL tells which port a shared line got.

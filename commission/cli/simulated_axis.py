@@ -54,6 +54,7 @@ class SimulatedAxes:
 
     def __init__(
         self,
+        file: ParFile | None,
         profile: Path | None,
         truths: Sequence[str] | None,
         faults: Sequence[str] | None,
@@ -63,7 +64,7 @@ class SimulatedAxes:
     ) -> None:
         if not 0.01 <= time_factor <= 1000:
             raise InputError("--time-factor must be from 0.01 to 1000")
-        self._mechanics = mechanics_from(profile, truths or ())
+        self._file, self._mechanics = file, mechanics_from(profile, file, truths or ())
         self._mishaps = [mishap_from(text) for text in faults or ()]
         self._seed, self._io = seed, io
         self._clock = None if time_factor == 1 else FastClock(time_factor)
@@ -73,9 +74,9 @@ class SimulatedAxes:
 
             io_line(io, listening=True)
 
-    def new_drive(self, file: ParFile | None, *, serial: str | None, switch_time: float) -> SimulatedDrive:
+    def new_drive(self, *, serial: str | None, switch_time: float) -> SimulatedDrive:
         drive = SimulatedDrive(
-            file,
+            self._file,
             serial=serial,
             switch_time=switch_time,
             clock=self._clock,

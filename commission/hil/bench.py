@@ -20,9 +20,7 @@ from ...profiles.errors import AxisplateError, InputError
 from ...profiles.nameplate import Profile
 from ...profiles.profile_file import load_profile
 from ...profiles.quantities import MILLIMETRES, parse_quantity
-from ...simulators.clock import VirtualClock
 from ...simulators.drive import SimulatedDrive
-from ...simulators.mechanics import Mechanics
 from ...simulators.scheme import simulated_drive
 from ..errors import NotReadyError, RecoveryNeededError
 from ..home import home_folder
@@ -93,14 +91,10 @@ class Bench:
         markers = reversed(list(self._test.iter_markers("axisplate_mechanics")))
         truth = {name: value for marker in markers for name, value in marker.kwargs.items()}
         url = DriveUrl.parse(self._station.url)
+        self._is_from_file = "from" in url.options
         with plainly():
-            if truth or not url.options:
-                mechanics = Mechanics.from_profile(profile, **truth)
-                self._simulator = SimulatedDrive(clock=VirtualClock(), mechanics=mechanics)
-            else:
-                self._is_from_file = "from" in url.options
-                virtual = replace(url, options={"clock": "virtual", **url.options})
-                self._simulator = simulated_drive(virtual, None if self._is_from_file else profile)
+            virtual = replace(url, options={"clock": "virtual", **url.options})
+            self._simulator = simulated_drive(virtual, profile, **truth)
         return self._simulator
 
     @contextmanager

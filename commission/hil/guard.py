@@ -10,7 +10,7 @@ from ...drivers.idn import Idn
 from ...drivers.link import Link
 from ..claim import Claim, claim
 from ..journal import Journal, JournalEntry
-from ..motion.easy_startup import end_motion
+from ..motion.easy_startup import end_motion, require_no_easy_startup
 from ..parsets.backups import read_set
 from ..parsets.meaning import DRIVETRAIN_IDNS, SCALING_IDNS
 from ..parsets.selection import RETAINED_IDNS, group_of, is_setting, known_settings, listed_in
@@ -36,6 +36,7 @@ class Guard:
             # Easy startup is last, as in a motion's own journal.
             wanted = [*self._settings[drive.identity], p.EASY_STARTUP]
             values = await drive.read_present(wanted)
+            require_no_easy_startup(held.record.drive, values)
             entries = [
                 JournalEntry(idn=str(idn), old=values[idn].data.hex()) for idn in wanted if idn in values
             ]

@@ -1,11 +1,14 @@
 """Gives and takes the enable through the drive's easy startup mode, the only way that a PC has."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 
 from ...drivers import parameters as p
 from ...drivers.codes import Diagnosis
 from ...drivers.drive import Drive
 from ...drivers.errors import DriveError
+from ...drivers.idn import Idn
+from ...drivers.values import Value
+from ..errors import NotReadyError
 from ..journal import Journal
 
 # P-0-0120: on, enable, not halted, internal mode, positioning.
@@ -41,6 +44,12 @@ async def wait_until(drive: Drive, holds: Callable[[], Awaitable[bool]], timeout
 
 async def is_enabled(drive: Drive) -> bool:
     return (await drive.read(p.STATUS_WORD)).raw >> 14 == 3
+
+
+def require_no_easy_startup(url: str, values: Mapping[Idn, Value]) -> None:
+    """Whoever started it can enable the axis at any time, and putting the drive back would take it from them."""
+    if p.EASY_STARTUP in values and values[p.EASY_STARTUP].raw:
+        raise NotReadyError(f"{url}: easy startup is on already; end it in the program that started it")
 
 
 async def enable(drive: Drive) -> None:

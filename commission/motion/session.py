@@ -28,7 +28,7 @@ from ..snapshot import take_snapshot
 from ..tasks import uninterrupted
 from ..transaction import describe_failure
 from ..undo import undo
-from .easy_startup import drop_target, enable, halt_and_disable, wait_until
+from .easy_startup import drop_target, enable, halt_and_disable, require_no_easy_startup, wait_until
 from .moving_axis import MovingAxis, Number, Settings, exact
 
 SPEED, ACCELERATION = Fraction(50), Fraction(500)
@@ -127,8 +127,7 @@ async def require_movable(held: Claim, profile: Profile, *, verify: bool = True)
     train = drivetrain(family_of(drive.identity.firmware), values)
     steps = {each: Scaling.of(each, values).physical_step(train) for each in Quantity}
     settings = Settings(values, steps, _weight_torque(profile))
-    if settings.word(p.EASY_STARTUP):
-        raise NotReadyError(f"{url}: easy startup is on already; end it in the program that started it")
+    require_no_easy_startup(url, values)
     if profile.installation.orientation == "vertical" and not _has_brake(drive, settings):
         raise NotReadyError(
             f"{url}: the axis is vertical, and the drive knows of no holding brake ({p.BRAKE_SETUP} bit 2), "

@@ -2,7 +2,7 @@
 
 import pytest
 
-from axisplate.commission import push
+from axisplate.commission import NotReadyError, push, write
 from axisplate.commission.hil.guard import Guard
 from axisplate.simulators import SimulatedDrive, VirtualClock
 from support import REAL_FILES, profile, real_file
@@ -22,4 +22,13 @@ async def test_a_push_that_changes_scaling_and_mechanics_is_undone(name, home, t
 async def test_a_test_that_only_reads_writes_nothing(sim, home):
     async with Guard().around(sim, "test", home) as drive:
         await drive.read("S91")
+    assert not sim.writes
+
+
+async def test_another_program_s_easy_startup_is_left_alone(sim, home):
+    await write(sim, "P4085", 3)
+    sim.writes.clear()
+    with pytest.raises(NotReadyError, match="easy startup is on"):
+        async with Guard().around(sim, "test", home):
+            pass
     assert not sim.writes

@@ -1,11 +1,13 @@
 """Faults on demand, in Python and in a `sim:` URL."""
 
+from dataclasses import replace
+
 import pytest
 
 from axisplate.drivers import Idn, LinkError, RefusedError, connect, make_link
 from axisplate.profiles import InputError
 from axisplate.simulators import Mechanics
-from support import EXAMPLES, profile
+from support import EXAMPLES, profile, real_file
 from support.routes import all_routes
 
 FEED = Idn.parse("S123")
@@ -74,6 +76,12 @@ def test_a_url_carries_a_body():
     url = f"sim:?mechanics={(EXAMPLES / 'ckk-110.toml').as_posix()}&truth=backlash=0.02,ratio=3:2,limit-switch=none"
     body = make_link(url).body
     assert (body.mechanics.backlash, body.mechanics.ratio, body.positive_switch) == (0.02, 1.5, None)
+
+
+def test_a_truth_changes_the_axis_of_a_file_and_does_not_replace_it():
+    url = f"sim:?from={real_file('ctrlx-ckk145.par').as_posix()}"
+    own, changed = (make_link(url + more).body.mechanics for more in ("", "&truth=backlash=0.02"))
+    assert (changed, own.feed) == (replace(own, backlash=0.02), 5)
 
 
 def test_a_drive_that_only_holds_parameters_builds_no_body(sim):
