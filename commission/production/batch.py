@@ -26,7 +26,7 @@ from .line_file import Line, LineRow
 from .results import RowResult
 
 PARALLEL = 256
-_START_INTERVAL = 0.005
+_START_INTERVAL = 0.008
 
 RowProgress: TypeAlias = Callable[[RowResult], None]
 _Work: TypeAlias = Callable[["_Attempt", Drive], Awaitable[Ending]]
