@@ -219,17 +219,23 @@ async def test_an_axis_is_dead_once_its_session_has_ended():
 
 async def test_a_move_in_another_task_does_not_outlast_the_session():
     sim = await commissioned(PLATE, referenced=True)
-    sim.faults.latency, before = 0.001, sim.settings()
-    for turns in range(0, 40, 3):
-        async with connect(sim) as drive:
-            async with moving(PLATE, drive) as axis:
-                task = asyncio.create_task(axis.move_to(200, speed=7, acceleration=70))
-                for _ in range(turns):
-                    await asyncio.sleep(0)
-            with pytest.raises((InputError, MotionError)):
-                await task
-        assert_as_before(sim, before)
-    assert sim.body.position < 10
+    before, read, held_up, go_on = sim.settings(), sim.read, asyncio.Event(), asyncio.Event()
+
+    async def read_and_dawdle(idn):
+        value = await read(idn)
+        if idn == Idn.parse("P4085") and not held_up.is_set():
+            held_up.set()
+            await go_on.wait()
+        return value
+
+    async with moving(PLATE, sim) as axis:
+        sim.read = read_and_dawdle
+        task = asyncio.create_task(axis.move_to(200, speed=7))
+        await held_up.wait()
+    go_on.set()
+    with pytest.raises(InputError, match="has ended"):
+        await task
+    assert_as_before(sim, before)
 
 
 async def test_only_what_the_journal_holds_can_be_set():
