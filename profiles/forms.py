@@ -120,6 +120,20 @@ def choice(spellings: Mapping[str, str]) -> BeforeValidator:
     return BeforeValidator(validate)
 
 
+def format_number(known: int) -> BeforeValidator:
+    """Validator for a file's `format`. Some programs write every number like 1.0."""
+
+    def validate(value: object) -> int:
+        whole = re.fullmatch(r"([0-9]{1,9})(?:\.0+)?", str(value).strip())
+        if whole and int(whole[1]) == known:
+            return known
+        is_newer = whole and int(whole[1]) > known
+        advice = "a newer file needs a newer Axisplate" if is_newer else f"write {known}, or leave it out"
+        raise InputError(f"{shown(value)} is not {known}; {advice}")
+
+    return BeforeValidator(validate)
+
+
 def decimal_mark_of(info: ValidationInfo) -> DecimalMark | None:
     return cast("dict[str, DecimalMark | None]", info.context or {}).get("decimal_mark")
 

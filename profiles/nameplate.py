@@ -5,10 +5,20 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
-from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema, field_validator
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
 
 from .errors import InputError
-from .forms import AS_NUMBER, ONE_LINE, Form, choice, decimal_mark_of, json_number, quantity, signed_quantity
+from .forms import (
+    AS_NUMBER,
+    ONE_LINE,
+    Form,
+    choice,
+    decimal_mark_of,
+    format_number,
+    json_number,
+    quantity,
+    signed_quantity,
+)
 from .quantities import ACCELERATION, FEED, MASS, MILLIMETRES, SPEED, TORQUE, parse_ratio, shown, to_decimal
 
 PROFILE_FORMAT = 1
@@ -148,21 +158,12 @@ class Profile(Form):
         key.casefold(): f"{key} under [nameplate]" for key in ("type", *PLATE_UNITS)
     }
 
-    format: int = Field(default=PROFILE_FORMAT, strict=True)
+    format: Annotated[int, format_number(PROFILE_FORMAT)] = PROFILE_FORMAT
     name: Text = None
     nameplate: Nameplate
     installation: Installation = Field(default_factory=Installation)
     expect: Expect = Field(default_factory=Expect)
     estimated: Estimated = Field(default_factory=Estimated)
-
-    @field_validator("format", mode="before")
-    @classmethod
-    def _known_format(cls, version: object) -> int:
-        if str(version).strip() != str(PROFILE_FORMAT):
-            raise InputError(
-                f"{shown(version)} is not {PROFILE_FORMAT}; a newer file needs a newer Axisplate"
-            )
-        return PROFILE_FORMAT
 
     @property
     def estimates(self) -> tuple[str, ...]:

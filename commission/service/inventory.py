@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Annotated
 
 from ...drivers.link import Link
 from ...drivers.schemes import make_link
 from ...profiles.documents import FilePath, read_document
 from ...profiles.errors import InputError
-from ...profiles.forms import Form, FormError
+from ...profiles.forms import Form, FormError, format_number
 from ...profiles.nameplate import Profile, Text
 from ...profiles.profile_file import load_profile
 from ...profiles.quantities import shown
@@ -33,7 +33,7 @@ class _Entry(Form):
 
 
 class _InventoryFile(Form):
-    format: Literal[1, "1"] = 1
+    format: Annotated[int, format_number(1)] = 1
     drives: dict[str, _Entry]
 
 

@@ -6,11 +6,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from ..documents import FilePath, read_document
 from ..errors import InputError
-from ..forms import AS_NUMBER, ONE_LINE, Form, choice, decimal_mark_of, quantity
+from ..forms import AS_NUMBER, ONE_LINE, Form, choice, decimal_mark_of, format_number, quantity
 from ..nameplate import (
     PLAUSIBLE_UP_TO,
     Acceleration,
@@ -233,19 +233,12 @@ class Application(Form):
         "type": "type under [axis]",
     }
 
-    format: int = APPLICATION_FORMAT
+    format: Annotated[int, format_number(APPLICATION_FORMAT)] = APPLICATION_FORMAT
     name: Text = None
     application: Demand
     axis: AxisChoice = Field(default_factory=AxisChoice)
     motor: OwnMotor | None = None
     nameplate: PlateValues = Field(default_factory=PlateValues)
-
-    @field_validator("format")
-    @classmethod
-    def _readable(cls, version: int) -> int:
-        if version != APPLICATION_FORMAT:
-            raise InputError(f"{version} is not {APPLICATION_FORMAT}; a newer file needs a newer Axisplate")
-        return version
 
 
 def load_application(path: FilePath) -> Application:

@@ -80,11 +80,17 @@ def test_the_impossible_and_the_ambiguous_are_refused_by_name(field, typed, caus
         ({"nameplate": {"smax": 540}}, "(?s)u: missing.*d: missing.*i: missing"),
         ({"nameplate": 5}, "must be a table"),
         ({"format": 2, "nameplate": CKK_110}, "newer Axisplate"),
+        ({"format": True, "nameplate": CKK_110}, "is not 1; write 1"),
     ],
 )
 def test_wrong_keys_are_named(document, message):
     with pytest.raises(InputError, match=message):
         Profile.parse(document)
+
+
+@pytest.mark.parametrize("version", [1.0, Decimal("1.0"), "1"])
+def test_a_format_may_be_written_as_any_number_is(version):
+    assert Profile.parse({"format": version, "nameplate": CKK_110}) == Profile.parse({"nameplate": CKK_110})
 
 
 @pytest.mark.parametrize(
