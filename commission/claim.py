@@ -22,7 +22,7 @@ from ..profiles.profile_file import profile_document
 from .errors import NotReadyError, RecoveryNeededError, StorageError
 from .group_commit import put_together
 from .home import home_folder, storing
-from .journal import Journal, JournalEntry, Journals, marks_of
+from .journal import Journal, JournalEntry, Journals, lock_names
 from .ledger import Ledger
 from .plans import Plan
 from .progress import Progress, Stage, Step
@@ -199,23 +199,21 @@ def _sole_writer(held: Claim) -> Generator[None]:
     drive, folder = held.drive, held.home / "locks"
     with ExitStack() as locks:
 
-        def lock(mark: str) -> None:
+        def lock(name: str) -> None:
             with storing("lock", folder):
                 folder.mkdir(parents=True, exist_ok=True)
                 try:
-                    locks.enter_context(FileLock(folder / f"{mark}.lock", timeout=0, thread_local=False))
+                    locks.enter_context(FileLock(folder / name, timeout=0, thread_local=False))
                 except Timeout:
                     raise NotReadyError(
                         f"{drive.link.url}: another Axisplate run is changing this drive; wait for it to end"
                     ) from None
 
-        # A link without long IDNs knows the drive by its board code alone.
-        marks = marks_of(drive.identity, drive.link.endpoint)
-        own_marks = marks[:-1] or marks
-        for mark in own_marks:
-            lock(mark)
+        own = lock_names(drive.identity, drive.link.endpoint)
+        for name in own:
+            lock(name)
         held.interrupted, held.foreign = open_journals(drive, held.home)
-        # Over another kind of link the drive has another mark, and that journal's owner may be alive.
-        for mark in {marks_of(each.identity, each.endpoint)[0] for each in held.interrupted} - {*own_marks}:
-            lock(mark)
+        # Over another kind of link the drive has another lock, and that journal's owner may be alive.
+        for name in {lock_names(each.identity, each.endpoint)[0] for each in held.interrupted} - {*own}:
+            lock(name)
         yield

@@ -36,7 +36,7 @@ class GatewayLink(Link):
 
     def __init__(self, link: Link, writable: bool | Collection[Idn], notify: Callable[[str], None]) -> None:
         super().__init__(link.url, endpoint=link.endpoint, line=link.line)
-        self.identity = Identity()
+        self.identity, self.axis = Identity(), link.axis
         self._link, self._writable, self._notify = link, writable, notify
         # One request at a time, so that none can slip onto a new connection before it is identified.
         self._turn = asyncio.Lock()
@@ -91,7 +91,7 @@ class GatewayLink(Link):
         async with self._turn:
             await self._link.close()
             await self._link.open()
-            found = await read_identity(self._present)
+            found = await read_identity(self._present, self.axis)
             if found.contradicts(self.identity):
                 raise WrongDriveError(
                     f"{self.url}: {found} answers, not {self.identity}; "

@@ -13,7 +13,7 @@ from .record import Outcome, Record
 from .spreadsheets import csv_bytes
 
 _RECORD_COLUMNS = ("record", "started", "finished", "kind", "outcome", "user", "station", "name", "drive")
-_DRIVE_COLUMNS = ("serial", "controller", "firmware", "motor")
+_DRIVE_COLUMNS = ("serial", "axis", "controller", "firmware", "motor")
 _CHANGE_COLUMNS = ("idn", "parameter", "before", "after", "written")
 
 

@@ -62,11 +62,18 @@ class Journal(BaseModel):
     @property
     def name(self) -> str:
         # With every mark in the name, finding one drive's journal opens no other drive's.
-        return "-".join([*marks_of(self.identity, self.endpoint), self.record]) + ".json"
+        axis = [] if self.identity.axis is None else [f"x{self.identity.axis}"]
+        return "-".join([*_marks_of(self.identity, self.endpoint), *axis, self.record]) + ".json"
 
 
-def marks_of(identity: Identity, endpoint: str) -> list[str]:
-    """Short names by which a drive is known, the surest first."""
+def lock_names(identity: Identity, endpoint: str) -> list[str]:
+    """Of the locks that a drive's writer holds, the surest first. A link without long IDNs has only the board's."""
+    marks = _marks_of(identity, endpoint)
+    return [f"{mark}-x{identity.axis or 0}.lock" for mark in marks[:-1]] or [f"{marks[0]}.lock"]
+
+
+def _marks_of(identity: Identity, endpoint: str) -> list[str]:
+    """Short names by which a device is known, the surest first."""
     facts = {"s": identity.serial, "b": identity.board, "e": endpoint}
     return [key + hashlib.sha256(fact.encode()).hexdigest()[:20] for key, fact in facts.items() if fact]
 
@@ -97,19 +104,23 @@ class Journals:
 
     def about(self, identity: Identity, endpoint: str) -> list[Journal]:
         """The open journals of this drive, and of any other that was at this endpoint."""
-        marks = marks_of(identity, endpoint)
+        *device, place = _marks_of(identity, endpoint)
+
+        def is_wanted(name: str) -> bool:
+            axis = re.search(r"-x(\d+)-", name)
+            is_sibling = axis and identity.axis not in (None, int(axis[1]))
+            return place in name or (any(mark in name for mark in device) and not is_sibling)
+
         with storing("journal", self.folder):
             names = os.listdir(self.folder) if self.folder.is_dir() else []  # noqa: PTH208
-            wanted = [
-                name for name in names if name.endswith(".json") and any(mark in name for mark in marks)
-            ]
+            wanted = [name for name in names if name.endswith(".json") and is_wanted(name)]
             return [journal for name in sorted(wanted) if (journal := _load(self.folder / name))]
 
     def open_records(self) -> set[str]:
         """The ids of the records whose journal is open."""
         with storing("journal", self.folder):
             names = [path.stem for path in self.folder.glob("*.json")]
-        return {re.sub("^(?:[sbe][0-9a-f]{20}-)+", "", name) for name in names}
+        return {re.sub(r"^(?:[sbe][0-9a-f]{20}-)+(?:x\d+-)?", "", name) for name in names}
 
     def _sync_folder(self) -> None:
         if sys.platform != "win32":  # NTFS journals the rename itself, and a folder cannot be opened

@@ -8,7 +8,7 @@ from ..drivers.schemes import make_link
 from ..profiles.documents import FilePath
 from ..profiles.errors import InputError
 from .home import home_folder, storing
-from .journal import Journals, marks_of
+from .journal import Journals, lock_names
 from .ledger import Ledger, Search
 from .record import Record
 
@@ -17,7 +17,7 @@ def settle_orphans(home: FilePath | None = None) -> None:
     """A live change holds its drive's lock. If the lock is free, the record's process is gone."""
     ledger, folder = Ledger(home), home_folder(home) / "locks"
     for seen in list(ledger.find(Search(outcome="running"))):
-        lock = FileLock(folder / f"{_lock_mark(seen)}.lock", timeout=0)
+        lock = FileLock(folder / _lock_name(seen), timeout=0)
         # Timeout is an OSError, so it must be caught first.
         with storing("lock", folder), suppress(Timeout), lock:
             record = ledger.get(seen.id)
@@ -27,9 +27,9 @@ def settle_orphans(home: FilePath | None = None) -> None:
                 ledger.put(record)
 
 
-def _lock_mark(record: Record) -> str:
+def _lock_name(record: Record) -> str:
     endpoint = record.drive
     if not (record.identity.serial or record.identity.board):
         with suppress(InputError):
             endpoint = make_link(record.drive).endpoint
-    return marks_of(record.identity, endpoint)[0]
+    return lock_names(record.identity, endpoint)[0]

@@ -43,7 +43,7 @@ async def recover(
             if discard:
                 await _discard(held, confirm)
             elif held.interrupted:
-                await _recover(held, held.interrupted[-1], confirm)
+                await _recover(held, _of_this_axis(held)[-1], confirm)
             elif held.foreign:
                 raise WrongDriveError(
                     f"{link.url}: the open journal is for {held.foreign[0].identity}, but {held.drive.identity} "
@@ -58,6 +58,24 @@ async def recover(
                 f"{error}. Its journal stays open; {recovery_advice(link.url)}"
             ) from error
         raise
+
+
+def _of_this_axis(held: Claim) -> list[Journal]:
+    """A link without axis numbers, as to a gateway, shows only which device it is."""
+    identity, endpoint = held.drive.identity, held.drive.link.endpoint
+    sure = [
+        each
+        for each in held.interrupted
+        if each.endpoint == endpoint
+        or None not in (identity.axis, each.identity.axis)
+        or not (identity.may_have_siblings or each.identity.may_have_siblings)
+    ]
+    if not sure:
+        raise RecoveryNeededError(
+            f"{held.record.drive}: nothing shows that this is the same axis of the device as in the "
+            f"interrupted change; {recovery_advice(held.interrupted[-1].drive)}"
+        )
+    return sure
 
 
 async def _recover(held: Claim, journal: Journal, confirm: Confirm | None) -> None:

@@ -258,7 +258,7 @@ class Drive:
             except (RefusedError, UnsupportedError):
                 return None
 
-        return await read_identity(read)
+        return await read_identity(read, self.link.axis)
 
     def _discreet(self, idn: Idn) -> AbstractContextManager[None]:
         return self.link.trace.muted() if idn in p.SECRETS else nullcontext()

@@ -1,7 +1,8 @@
 """Who a drive is, and what state it is in."""
 
+import re
 from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from . import parameters as p
 from .firmware import find_family
@@ -23,9 +24,18 @@ class Identity:
     serial: str | None = None
     board: str | None = None
     """The control section's board code, which tells drives apart on links without long IDNs."""
+    axis: int | None = None
+    """The link's axis number. The axes of one device may share all the rest."""
+
+    @property
+    def may_have_siblings(self) -> bool:
+        """Whether other axes may report the same: ctrlX DRIVE, and IndraDrive's double-axis firmware."""
+        return bool(self.axis or re.search("AXS|MP[DM]", self.firmware or ""))
 
     def contradicts(self, other: "Identity") -> bool:
         """Whether the two must be different drives. Motor and name are settings, so they prove nothing."""
+        if None not in (self.axis, other.axis) and self.axis != other.axis:
+            return True
         pairs = (
             (getattr(self, key), getattr(other, key)) for key in ("firmware", "controller", "serial", "board")
         )
@@ -35,6 +45,7 @@ class Identity:
         parts = (
             self.controller,
             self.serial and f"serial {self.serial}",
+            f"axis {self.axis}" if self.axis else None,
             self.motor and f"motor {self.motor}",
         )
         return ", ".join(part for part in parts if part) or "an unnamed drive"
@@ -72,7 +83,7 @@ def squeezed(type_code: str) -> str:
     return type_code.replace(" ", "").casefold()
 
 
-async def read_identity(read: Callable[[Idn], Awaitable[Value | None]]) -> Identity:
+async def read_identity(read: Callable[[Idn], Awaitable[Value | None]], axis: int | None = None) -> Identity:
     """Ask for each fact where firmware families keep it, in turn."""
 
     async def first_text(*idns: Idn) -> str | None:
@@ -85,7 +96,7 @@ async def read_identity(read: Callable[[Idn], Awaitable[Value | None]]) -> Ident
     family = find_family(firmware)
     aliases = family.serial_aliases if family else ()
     board = await read(p.BOARD_CODE)
-    return Identity(
+    found = Identity(
         firmware,
         await first_text(p.CONTROLLER_TYPE, p.DEVICE_NAME),
         await first_text(p.MOTOR_TYPE, p.MOTOR_NAME),
@@ -93,3 +104,4 @@ async def read_identity(read: Callable[[Idn], Awaitable[Value | None]]) -> Ident
         await first_text(p.DEVICE_SERIAL, p.CONTROL_SECTION_SERIAL, *aliases),
         board.data.hex() if board and any(board.data) else None,
     )
+    return found if found == Identity() else replace(found, axis=axis)

@@ -64,6 +64,8 @@ class Link(ABC):
     """
 
     lacks: frozenset[Feature] = frozenset()
+    axis: int | None = None
+    """Which axis of a device it addresses, if the protocol numbers them."""
     caution: str | None = None
     """What a user should know before the link is opened, if opening it can affect the drive."""
 
@@ -74,6 +76,8 @@ class Link(ABC):
         """The same for all URLs that reach this drive by the same way, whatever their other options."""
         self.line = line
         """Names the serial line or bus, if other drives may share it."""
+        self.shares = line
+        """Drives that have this in common are changed in turn: their line, or a device with several axes."""
         self.clock = Clock()
         self.trace = Trace()
 

@@ -51,7 +51,12 @@ def info(drive: DriveOption, as_json: JsonOption = False, trace: TraceOption = N
         *["locked by a password"] * state["locked"],
         *["writes to RAM only"] * (state["storage_mode"] == 1),
     ]
-    rows = [(key.capitalize(), identity[key] or "not reported") for key in identity if key != "board"]
+    rows = [
+        (key.capitalize(), identity[key] or "not reported")
+        for key in identity
+        if key not in ("board", "axis")
+    ]
+    rows += [("Axis", str(identity["axis"]))] if identity["axis"] else []
     rows += [("Rules", facts["family"] or "unknown firmware"), ("State", ", ".join(words))]
     rows.append(("Units", ", ".join(unit or "?" for unit in facts["units"].values())))
     if diagnosis:

@@ -85,7 +85,7 @@ class RelayedLink(Link):
         self, link: Link, thread: LoopThread, before_write: Callable[[Idn, bytes], Awaitable[None]]
     ) -> None:
         super().__init__(link.url, endpoint=link.endpoint, line=link.line)
-        self.lacks, self.clock, self.trace = link.lacks, link.clock, link.trace
+        self.lacks, self.axis, self.clock, self.trace = link.lacks, link.axis, link.clock, link.trace
         self._link, self._relay, self._before_write = link, thread.hand_over, before_write
 
     async def open(self) -> None:

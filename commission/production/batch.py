@@ -237,7 +237,7 @@ class _Attempt:
     async def _work(self) -> Ending:
         batch, link = self.batch, self.row.link
         # The line first: a drive that waits for its turn takes no slot from another.
-        async with batch.shared_lines[link.line] if link.line else nullcontext(), batch.slots:
+        async with batch.shared_lines[link.shares] if link.shares else nullcontext(), batch.slots:
             self._started = time.monotonic()
             self.report("connecting")
             async with connect(link) as drive:

@@ -193,7 +193,7 @@ class JobRunner:
             raise RequestError(HTTPStatus.CONFLICT, message, job=active.job.id)
 
     def _turn(self, place: Place) -> asyncio.Lock:
-        return self._turns[place.link.line or place.link.endpoint]
+        return self._turns[place.link.shares or place.link.endpoint]
 
     def _start(self, job: Job, change: _Change, user: str | None) -> None:
         record: Record | None = None

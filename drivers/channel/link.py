@@ -40,7 +40,7 @@ class ObjectLink(Link):
     lacks = frozenset({Feature.LONG_IDNS, Feature.PARAMETER_SETS})
 
     def __init__(self, url: DriveUrl, *, endpoint: str, line: str) -> None:
-        self._axis = url.integer("axis", 0, 0, 255)
+        self._axis = self.axis = url.integer("axis", 0, 0, 255)
         self._timeout = url.seconds("timeout", TIMEOUT)
         self._lengths = url.choice("lengths", "check", ("check", "bytes", "elements"))
         super().__init__(str(url), endpoint=f"{endpoint}&axis={self._axis}", line=line)

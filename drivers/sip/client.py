@@ -27,11 +27,12 @@ class SipLink(Link):
     def __init__(self, url: DriveUrl) -> None:
         url.allow("axis", "timeout")
         self._host, self._port = url.address(DEFAULT_PORTS["sip"])
-        self._axis = url.integer("axis", 0, 0, 0xFFFF)
+        self._axis = self.axis = url.integer("axis", 0, 0, 0xFFFF)
         self._timeout = url.seconds("timeout", 3)
-        super().__init__(
-            str(url), endpoint=f"sip://{host_and_port(self._host, self._port)}?axis={self._axis}"
-        )
+        # The axes of one device share its two connections and its flash, so they take turns.
+        device = f"sip://{host_and_port(self._host, self._port)}"
+        super().__init__(str(url), endpoint=f"{device}?axis={self._axis}")
+        self.shares = device
         self._stream = ByteStream(self.url)
         self._turn = asyncio.Lock()
         self._transaction = 0

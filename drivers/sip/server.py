@@ -37,7 +37,7 @@ async def serve(link: Link, url: DriveUrl) -> AsyncGenerator[str]:
 class _Server:
     def __init__(self, link: Link, url: DriveUrl) -> None:
         self.link = link
-        self.axis = url.integer("axis", 0, 0, 0xFFFF)
+        self.axis = url.integer("axis", link.axis or 0, 0, 0xFFFF)
         self.free_connections = url.integer("connections", 2, 1, 1000)
         self.longest_busy_ms = url.integer("busy", _LONGEST_MS, 10, _LONGEST_MS)
         self.longest_lease_ms = url.integer("lease", _LONGEST_MS, 10, _LONGEST_MS)

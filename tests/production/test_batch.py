@@ -84,7 +84,7 @@ async def test_drives_take_turns_on_a_shared_line_or_beyond_the_limit(line, para
         counts.append(len(busy))
 
     for drive in drives:
-        drive.line = line
+        drive.shares = line
     assert outcomes(await upload(line_of(drives), progress=progress, parallel=parallel)) == ["verified"] * 4
     assert max(counts) == most
 

@@ -237,7 +237,7 @@ async def test_a_sized_axis_can_be_checked_and_pushed(http):
 @pytest.mark.parametrize(("grace", "outcome"), [(30, "verified"), (0, "rolled-back")])
 async def test_stopping_finishes_or_rolls_back_and_starts_nothing_more(service, drives, grace, outcome):
     for drive in drives.values():
-        drive.line, drive.faults.latency = "COM3", 0.002
+        drive.shares, drive.faults.latency = "COM3", 0.002
     async with service(grace) as http:
         await push(http, "1")
         await push(http, "2", "Y")
