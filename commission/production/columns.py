@@ -113,15 +113,25 @@ def is_unit_row(cells: Sequence[Cell], header: Header) -> bool:
     return not has_drive and any(units) and not any(re.match(r"[\[(]?[\d.,]", str(cell)) for cell in units)
 
 
-def read_header(cells: Sequence[Cell], unit_row: Sequence[Cell] = ()) -> Header:
+def names_a_unit(cells: Sequence[Cell], header: Header) -> bool:
+    """Whether a row above the header is one of units, and not a title."""
+    return any(
+        replace(column, unit=unit).unit_fits
+        for column in header.columns.values()
+        if (unit := _unit_in(cells, column))
+    )
+
+
+def read_header(cells: Sequence[Cell], *unit_rows: Sequence[Cell]) -> Header:
     header = Header({}, [], [])
     candidates: dict[str, list[Column]] = {}
     for index, cell in enumerate(cells):
         if column := _column(index, cell):
-            below = _bare(str(unit_row[index])) if index < len(unit_row) and column.key in UNITS else ""
-            if column.unit and below not in ("", column.unit):
-                header.problems.append((column, f"has two units, {column.unit} and {below}; keep one"))
-            candidates.setdefault(column.field, []).append(replace(column, unit=column.unit or below))
+            given = [column.unit, *(_unit_in(row, column) for row in unit_rows)]
+            unit, *more = dict.fromkeys(filter(None, given)) or [""]
+            if more:
+                header.problems.append((column, f"has two units, {unit} and {more[0]}; keep one"))
+            candidates.setdefault(column.field, []).append(replace(column, unit=unit))
     for field, columns in candidates.items():
         # Beside `u [mm]`, a column `U [V]` is just one of the others.
         fitting = [column for column in columns if column.unit_fits]
@@ -175,6 +185,10 @@ def _column(index: int, cell: Cell) -> Column | None:
                 return replace(column, unit=_bare(rest))
             return replace(column, unit=_bare(rest)) if rest[:1] in ("", "[", "(") else None
     return None
+
+
+def _unit_in(cells: Sequence[Cell], column: Column) -> str:
+    return _bare(str(cells[column.index])) if column.index < len(cells) and column.key in UNITS else ""
 
 
 def _bare(unit: str) -> str:

@@ -18,7 +18,17 @@ from ...profiles.plausibility import check_profile
 from ...profiles.profile_file import load_profile
 from ...profiles.quantities import DecimalMark, parse_quantity, plain, shown
 from .cells import Cell, Sheet, Spoilt, column_letter, unambiguous
-from .columns import HEADER_WITHIN, PLATE, UNITS, Column, header_score, is_header, is_unit_row, read_header
+from .columns import (
+    HEADER_WITHIN,
+    PLATE,
+    UNITS,
+    Column,
+    header_score,
+    is_header,
+    is_unit_row,
+    names_a_unit,
+    read_header,
+)
 from .csv_file import read_csv
 from .workbook import read_workbook
 
@@ -92,9 +102,12 @@ class _Reader:
         self.header_number = self._find_header()
         self.headings = sheet.rows[self.header_number]
         self.body = [(number, cells) for number, cells in sheet.rows.items() if number > self.header_number]
-        self.header = read_header(self.headings)
-        if self.body and is_unit_row(self.body[0][1], self.header):
-            self.header = read_header(self.headings, self.body.pop(0)[1])
+        bare = read_header(self.headings)
+        above = (cells for number, cells in sheet.rows.items() if number < self.header_number)
+        unit_rows = [cells for cells in above if names_a_unit(cells, bare)]
+        if self.body and is_unit_row(self.body[0][1], bare):
+            unit_rows.append(self.body.pop(0)[1])
+        self.header = read_header(self.headings, *unit_rows)
         self.columns = self.header.columns
         self.mark: DecimalMark | None = _decimal_mark(
             cell
@@ -138,7 +151,7 @@ class _Reader:
 
     def _row(self, number: int, cells: list[Cell]) -> LineRow | None:
         used = self._used(cells)
-        is_remark = str(cells[0]).startswith("#")
+        is_remark = str(next((cell for cell in cells if cell != ""), "")).startswith("#")
         if not used or (is_remark and ":" not in str(used.get("drive", ""))):
             return None
         if trouble := self._misshapen(cells, used, is_remark):

@@ -110,6 +110,8 @@ def _cell(cell: Any) -> Cell:
     value: object = cell.value
     if value is None:
         return ""
+    if cell.has_style and cell.font.strike:
+        return Spoilt("is struck through; delete it, or take the line away if it is to count")
     if cell.data_type == "e":
         return Spoilt(f"holds the error {value}; mend the formula")
     if isinstance(value, date | time | timedelta):

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl import Workbook
+from openpyxl.styles import Font
 
 from axisplate.commission.production import LineError, load_line
 from axisplate.profiles import InputError, load_profile, save_profile
@@ -258,6 +259,24 @@ def test_a_workbook_gives_exact_numbers_whatever_their_format(load):
 )
 def test_what_excel_has_spoilt_is_refused(problems, value, message):
     assert re.search(rf"row 2, column I \(i\): .*{message}", problems(book([*ROW[:-1], value])))
+
+
+def test_a_row_that_is_struck_through_is_not_loaded(problems):
+    made = book(ROW)
+    made.active["B2"].font = Font(strike=True)
+    assert "row 2, column B (drive): is struck through" in problems(made)
+
+
+def test_units_above_the_header_count_like_those_below(load, problems):
+    units, row = ",,cm,mm,m/min,m/s²,Nm", "X,sim:,54,10,6,50,13.51,cw,1"
+    (loaded,) = load(f"Line 4,,hall 2\n{units}\n{HEADER}\n{row}").rows
+    assert loaded.profile.nameplate == profile(vmax="0.1").nameplate
+    assert "two units, cm and mm" in problems(f"{units}\n{HEADER}\n,,mm\n{row}")
+    assert "'inch' is not its unit" in problems(f"{units.replace('cm', 'inch')}\n{HEADER}\n{row}")
+
+
+def test_a_table_that_begins_further_right_can_have_remarks(load):
+    assert len(load(f",{HEADER}\n,X,sim:,{PLATE}\n,# checked").rows) == 1
 
 
 def test_a_formula_counts_by_its_saved_result(load, problems, tmp_path):
