@@ -1,5 +1,6 @@
 """Searches of the ledger as people type them, and its export."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import get_args
@@ -20,12 +21,9 @@ _CHANGE_COLUMNS = ("idn", "parameter", "before", "after", "written")
 def parse_search(**typed: str | None) -> Search:
     """From the fields of `Search` as text. A day as `until` is included, and a time without a zone is local."""
     given = {key: value.strip() for key, value in typed.items() if value is not None}
-    if "outcome" in given:
-        given["outcome"] = given["outcome"].lower()
-        if given["outcome"] not in get_args(Outcome):
-            raise InputError(
-                f"outcome: {shown(given['outcome'])} is not one of {', '.join(get_args(Outcome))}"
-            )
+    given |= {key: given[key].lower() for key in ("kind", "outcome") if key in given}
+    if "outcome" in given and given["outcome"] not in get_args(Outcome):
+        raise InputError(f"outcome: {shown(given['outcome'])} is not one of {', '.join(get_args(Outcome))}")
     if "parameter" in given:
         given["parameter"] = str(Idn.parse(given["parameter"]))
     if "drive" in given:
@@ -37,7 +35,8 @@ def parse_search(**typed: str | None) -> Search:
 def _moment(key: str, text: str) -> datetime:
     try:
         if len(text) > len("2026-03-01"):
-            return datetime.fromisoformat(text).astimezone()
+            # In a URL, the + of a zone arrives as a space.
+            return datetime.fromisoformat(re.sub(r"(T[\d:.]+) (?=\d)", r"\1+", text)).astimezone()
         return datetime.combine(
             date.fromisoformat(text) + timedelta(days=key == "until"), time()
         ).astimezone()

@@ -20,6 +20,11 @@ from .messages import Refusal
 from .routes import router
 
 _PROBLEMS_SHOWN = 20
+_PROBLEMS = {
+    "missing": "missing; add it",
+    "model_type": "must be a table of keys and values",
+    "string_pattern_mismatch": "must be 1 to 200 ASCII characters without spaces",  # only the key has a pattern
+}
 _STATUSES = (
     (InputError, HTTPStatus.UNPROCESSABLE_ENTITY),
     (StorageError, HTTPStatus.SERVICE_UNAVAILABLE),
@@ -54,7 +59,9 @@ async def _refuse(_: Request, error: Exception) -> Response:
     if isinstance(error, RequestError):
         return refusal(error.status, str(error), job=error.job)
     if isinstance(error, HTTPException):
-        return refusal(error.status_code, error.detail, headers=error.headers)
+        is_astray = error.status_code in (HTTPStatus.NOT_FOUND, HTTPStatus.METHOD_NOT_ALLOWED)
+        message = error.detail + "; GET /openapi.json lists the routes" * is_astray
+        return refusal(error.status_code, message, headers=error.headers)
     if isinstance(error, RequestValidationError):
         return refusal(
             HTTPStatus.UNPROCESSABLE_ENTITY, "\n".join(map(_problem, error.errors()[:_PROBLEMS_SHOWN]))
@@ -69,7 +76,5 @@ async def _refuse(_: Request, error: Exception) -> Response:
 
 def _problem(detail: dict[str, object]) -> str:
     where, *field = cast("tuple[object, ...]", detail["loc"])
-    problem = (
-        "missing; add it" if detail["type"] == "missing" else str(detail["msg"]).removeprefix("Value error, ")
-    )
+    problem = _PROBLEMS.get(str(detail["type"])) or str(detail["msg"]).removeprefix("Value error, ")
     return f"{'.'.join(map(str, field)) or where}: {problem}"

@@ -13,6 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...profiles.documents import MAX_DOCUMENT_BYTES, decode_text, parse_document
 from ...profiles.errors import InputError
+from ...profiles.quantities import shown
 from .errors import RequestError
 from .messages import Refusal
 from .metrics import Metrics
@@ -99,19 +100,37 @@ async def _body(headers: Headers, receive: Receive) -> bytes:
 
 class _DocumentRequest(Request):
     async def json(self) -> Any:
+        body = await self.body()
+        is_flattened = b"\n" not in body and not body.lstrip().startswith(b"{")
+        hint = "; send a JSON object, or a file with curl --data-binary, since -d drops line breaks"
         try:
-            return parse_document(decode_text(await self.body(), "the body"), "the body")
+            text = decode_text(body, "the body")
+            document = parse_document(text, "the body")
+            if not document and "#" in text:
+                # It would pass for a request without a body, and push the inventory's profile.
+                raise InputError("the body is nothing but a comment")
         except InputError as error:
-            raise HTTPException(HTTPStatus.BAD_REQUEST, str(error)) from None
+            raise HTTPException(HTTPStatus.BAD_REQUEST, f"{error}{hint * is_flattened}") from None
+        return document
 
 
 class DocumentRoute(APIRoute):
-    """Reads a body as a file is read: exact decimals, no key twice, limited nesting."""
+    """Reads a body as a file is read: exact decimals, no key twice, limited nesting.
+
+    It refuses a stray query, which would else give another drive's records or push an unapproved plan.
+    """
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
+        known = [parameter.alias for parameter in self.dependant.query_params]
 
         async def handle_document(request: Request) -> Response:
+            for key in request.query_params:
+                if key not in known:
+                    advice = f"this route takes {', '.join(known) or 'none'}"
+                    raise InputError(f"unknown query parameter {shown(key)}; {advice}")
+                if len(request.query_params.getlist(key)) > 1:
+                    raise InputError(f"the query parameter {key} is given twice; keep one")
             return await handle(_DocumentRequest(request.scope, request.receive))
 
         return handle_document

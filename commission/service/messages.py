@@ -4,9 +4,10 @@ import secrets
 from datetime import datetime
 from typing import Any, Literal, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from ...drivers.identity import Identity
+from ...profiles.errors import InputError
 from ...profiles.findings import Finding
 from ...profiles.forms import Form
 from ...profiles.nameplate import Profile, Text
@@ -41,6 +42,14 @@ class PushRequest(PlanRequest):
     plan_id: Text = Field(default=None, description="Carry out only this plan, or fail.")
     accept_estimates: bool = Field(default=False, strict=True)
     user: Text = Field(default=None, description="Who is to stand in the record.")
+
+    @field_validator("plan_id")
+    @classmethod
+    def _names_a_plan(cls, plan_id: str | None) -> str:
+        """A client's unset variable must not turn the approval off."""
+        if plan_id is None:
+            raise InputError("empty; give the id of the approved plan, or leave the key out")
+        return plan_id
 
 
 class RecoverRequest(Form):

@@ -181,12 +181,8 @@ async def job(
     return await runner.job(job_id, wait)
 
 
-_SEARCH_KEYS = ("serial", "name", "kind", "outcome", "user", "station", "parameter", "since", "until")
-
-
 @router.get("/v1/history")
 async def history(
-    request: Request,
     runner: Runner,
     serial: str | None = None,
     name: str | None = None,
@@ -201,12 +197,17 @@ async def history(
     limit: Limit = 100,
 ) -> Records:
     """Search the ledger, newest first."""
-    # A mistyped condition would otherwise give the records of other drives.
-    if unknown := request.query_params.keys() - {*_SEARCH_KEYS, "before", "limit"}:
-        message = f"unknown condition {shown(min(unknown))}; the conditions are {', '.join(_SEARCH_KEYS)}"
-        raise RequestError(HTTPStatus.UNPROCESSABLE_ENTITY, message)
-    conditions = (serial, name, kind, outcome, user, station, parameter, since, until)
-    search = parse_search(**dict(zip(_SEARCH_KEYS, conditions, strict=True)))
+    search = parse_search(
+        serial=serial,
+        name=name,
+        kind=kind,
+        outcome=outcome,
+        user=user,
+        station=station,
+        parameter=parameter,
+        since=since,
+        until=until,
+    )
     last = None if before is None else await record(before, runner)
     found = await asyncio.to_thread(Ledger(runner.home).latest, limit + 1, search, before=last)
     return Records(records=found[:limit], more=len(found) > limit)

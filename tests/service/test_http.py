@@ -183,6 +183,10 @@ async def test_a_bad_request_is_named_and_reaches_no_drive(http, drives):
         ("Y/push", '{"drive": "sim:"}', 422, "unknown key 'drive'"),
         ("Y/push", '{"profile": "ckk-110.toml"}', 422, "profile: "),
         ("Y/push", '{"accept_estimates": "yes"}', 422, "accept_estimates"),
+        ("Y/push", '{"plan_id": ""}', 422, "plan_id: empty"),
+        ("Y/push", '{"plan_id": null}', 422, "plan_id: empty"),
+        ("Y/push?plan_id=1", "", 422, "unknown query parameter 'plan_id'"),
+        ("Y/push", '# order 4711plan_id = "1"', 400, "--data-binary"),
         ("sim:/push", plate, 404, "the inventory has no drive"),
         ("sim%3A%2F%2F/plan", plate, 404, "Not Found"),
     ]:
@@ -192,6 +196,8 @@ async def test_a_bad_request_is_named_and_reaches_no_drive(http, drives):
         ("jobs/1", 404),
         ("records/1/report", 404),
         ("history?seriall=1", 422),
+        ("history?serial=1&serial=2", 422),
+        ("jobs?status=failed", 422),
         ("history?since=then", 422),
         ("history?limit=1001", 422),
     ]:
@@ -218,7 +224,7 @@ async def test_a_job_tells_why_it_failed(http, drives):
     drive.faults.unreachable = True
     assert await failure("4", "unreachable") == ("unreachable", 3)
     assert (await http.post("/v1/drives/X/verify", json=BODY)).status_code == 502
-    newer = (await http.get("/v1/history?limit=3")).json()
+    newer = (await http.get("/v1/history?limit=3&kind=Push&since=2020-03-01T00:00+01:00")).json()
     older = (await http.get(f"/v1/history?before={newer['records'][-1]['id']}")).json()
     assert [(len(page["records"]), page["more"]) for page in (newer, older)] == [(3, True), (1, False)]
 
