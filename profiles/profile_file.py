@@ -1,6 +1,7 @@
 """Profiles on disk, as TOML or JSON."""
 
 import json
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,12 @@ def load_profile(path: FilePath) -> Profile:
     return Profile.parse(read_document(path), str(path))
 
 
-def save_profile(profile: Profile, path: FilePath) -> None:
-    """Write JSON if the name ends in .json, else TOML."""
+def save_profile(profile: Profile, path: FilePath, *, assumed: Collection[str] = ()) -> None:
+    """Write JSON if the name ends in .json, else TOML, where a comment marks each `assumed` plate field."""
     if Path(path).suffix.lower() == ".json":
         text = json.dumps(profile_document(profile), indent=2, ensure_ascii=False) + "\n"
     else:
-        text = profile_toml(profile)
+        text = _profile_toml(profile, assumed)
     write_bytes(path, text.encode())
 
 
@@ -28,12 +29,13 @@ def profile_document(profile: Profile) -> dict[str, Any]:
     return {key: value for key, value in document.items() if value != {}}
 
 
-def profile_toml(profile: Profile) -> str:
+def _profile_toml(profile: Profile, assumed: Collection[str]) -> str:
     import tomlkit  # only writing needs it, and `check` must start fast
 
     document: Any = tomlkit.parse(tomlkit.dumps(profile_document(profile)))  # pyright: ignore[reportUnknownMemberType]
     for field, unit in PLATE_UNITS.items():
-        remark = ", ESTIMATE: replace it with the plate's value" if field in profile.estimates else ""
-        if unit:
-            document["nameplate"][field].comment(unit + remark)
+        estimate = "ESTIMATE: replace it with the plate's value" * (field in profile.estimates)
+        assumption = "ASSUMED: compare it with the plate" * (field in assumed)
+        if comment := ", ".join(filter(None, (unit, estimate, assumption))):
+            document["nameplate"][field].comment(comment)
     return document.as_string()

@@ -53,15 +53,16 @@ def size(
     if out and out.exists() and out.samefile(application):
         raise InputError(f"{out}: this is the application file; choose another path for the profile")
     sizing = size_application(loaded)
+    document = sizing.document()
     tell_findings(sizing.findings)
     if out and sizing.ok:
-        _save(sizing.profile(expect_motor=expect_motor), out)
+        _save(sizing.profile(expect_motor=expect_motor), out, document["assumed"])
     elif out:
         tell(f"{out} was not written, because the axis does not fit")
     if as_json:
-        print_json(sizing.document())
+        print_json(document)
     else:
-        say(_sizing_text(sizing.document()))
+        say(_sizing_text(document))
     if not sizing.ok:
         raise typer.Exit(ExitCode.CHECK_FAILED)
 
@@ -96,7 +97,7 @@ def decode(
     document = order.document()
     tell_findings(order.findings)
     if out and order.ok:
-        _save(order.profile, out)
+        _save(order.profile, out, document["assumed"])
     elif out:
         tell(f"{out} was not written, because of the errors")
     if as_json:
@@ -109,8 +110,8 @@ def decode(
         raise typer.Exit(ExitCode.CHECK_FAILED)
 
 
-def _save(profile: Profile, path: Path) -> None:
-    save_profile(profile, path)
+def _save(profile: Profile, path: Path, assumed: list[str]) -> None:
+    save_profile(profile, path, assumed=assumed)
     consent = "; push needs --accept-estimates for its estimates" if profile.estimates else ""
     tell(f"wrote {path}{consent}")
 

@@ -139,3 +139,9 @@ def test_a_size_shows_only_its_own_rows_and_corrections(axisplate):
     assert "plate-110" in entry["notes"]
     assert "CKR-145" not in json.dumps(entry["notes"])
     assert axisplate("catalogue", "CKR-111")[0] == 2
+
+
+def test_a_saved_profile_marks_a_direction_that_is_only_assumed(tmp_path):
+    out = tmp_path / "axis.toml"
+    assert run(["size", str(EXAMPLES / "application.toml"), "--out", str(out)]) == 0
+    assert 'd = "ccw" # ASSUMED' in out.read_text("utf-8")
