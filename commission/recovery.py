@@ -42,8 +42,13 @@ async def recover(
         async with claim(target, "recover", progress=progress, home=home, recovering=True) as held:
             if discard:
                 await _discard(held, confirm)
+            elif own := _of_this_axis(held):
+                await _recover(held, own[-1], confirm)
             elif held.interrupted:
-                await _recover(held, _of_this_axis(held)[-1], confirm)
+                raise RecoveryNeededError(
+                    f"{link.url}: nothing shows that this is the same axis of the device as in the "
+                    f"interrupted change; {recovery_advice(held.interrupted[-1].drive)}"
+                )
             elif held.foreign:
                 raise WrongDriveError(
                     f"{link.url}: the open journal is for {held.foreign[0].identity}, but {held.drive.identity} "
@@ -63,19 +68,13 @@ async def recover(
 def _of_this_axis(held: Claim) -> list[Journal]:
     """A link without axis numbers, as to a gateway, shows only which device it is."""
     identity, endpoint = held.drive.identity, held.drive.link.endpoint
-    sure = [
+    return [
         each
         for each in held.interrupted
         if each.endpoint == endpoint
         or None not in (identity.axis, each.identity.axis)
         or not (identity.may_have_siblings or each.identity.may_have_siblings)
     ]
-    if not sure:
-        raise RecoveryNeededError(
-            f"{held.record.drive}: nothing shows that this is the same axis of the device as in the "
-            f"interrupted change; {recovery_advice(held.interrupted[-1].drive)}"
-        )
-    return sure
 
 
 async def _recover(held: Claim, journal: Journal, confirm: Confirm | None) -> None:
@@ -124,7 +123,7 @@ async def _plan_undo(held: Claim, journal: Journal) -> Plan:
 
 
 async def _discard(held: Claim, confirm: Confirm | None) -> None:
-    journals = held.interrupted or held.foreign
+    journals = _of_this_axis(held) or held.interrupted or held.foreign
     if journals:
         warning = Finding(
             "warning", "journal", "once it is discarded, nothing can undo the interrupted change"
