@@ -10,3 +10,4 @@ INSERT INTO "jobs" VALUES('af7fc33b3fda58af','order-1','d6a946c68e611721f6e59b0d
 CREATE INDEX by_state ON jobs (state);
 COMMIT;
 PRAGMA user_version = 1;
+PRAGMA application_id = 1098403948;

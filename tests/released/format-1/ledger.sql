@@ -21,3 +21,4 @@ CREATE INDEX by_name ON attempts (name, started, id);
 CREATE INDEX by_outcome ON attempts (outcome, started, id);
 COMMIT;
 PRAGMA user_version = 1;
+PRAGMA application_id = 1098403948;
