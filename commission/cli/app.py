@@ -2,6 +2,7 @@
 
 import difflib
 import errno
+import gc
 import io
 import os
 import signal
@@ -59,6 +60,8 @@ _WRITING = {
 
 
 def main() -> None:
+    # While modules load, or hundreds of drives are under way, the collector would keep walking live objects.
+    gc.set_threshold(50_000)
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:
@@ -75,6 +78,7 @@ def main() -> None:
         except OSError:
             # Python would try again at its exit, and replace our exit code by 120.
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    gc.freeze()  # spares the last collection, at the exit
     sys.exit(code)
 
 

@@ -1,7 +1,6 @@
 """Runs a command's coroutine so that Ctrl-C, SIGTERM and a closed terminal all cancel it in good order."""
 
 import asyncio
-import gc
 import signal
 import sys
 from collections.abc import Coroutine
@@ -66,11 +65,6 @@ def run_until_stopped(server: Coroutine[Any, Any, None]) -> None:
     """For a server, a signal is the normal end."""
     with suppress(StoppedError):
         run(server)
-
-
-def collect_less_often() -> None:
-    """With hundreds of drives under way, the garbage collector would keep walking what is still alive."""
-    gc.set_threshold(50_000)
 
 
 def allow_many_files() -> None:

@@ -26,7 +26,7 @@ from ..production.results import RowResult, results_csv, results_document, resul
 from .line_display import LineDisplay, plans_text, results_text, tell_row_findings
 from .options import AcceptEstimatesOption, JsonOption, YesOption
 from .output import print_json, say, table, tell, tell_findings
-from .running import StoppedError, allow_many_files, collect_less_often, run
+from .running import StoppedError, allow_many_files, run
 from .session import ask_yes, has_terminal
 
 LineArgument = Annotated[Path, typer.Argument(metavar="LINE", help="Line file, CSV or xlsx.")]
@@ -191,7 +191,6 @@ async def _upload_after_asking(
 
 def _conduct(work: Coroutine[Any, Any, object], display: LineDisplay) -> list[RowResult]:
     allow_many_files()
-    collect_less_often()
     try:
         run(display.during(work), last=True)
     except StoppedError:
